@@ -1,6 +1,7 @@
 """The search for coexistence, and the controls that tell it from its look-alikes."""
 
 import dataclasses
+import functools
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._checks import Floats, numbers, whole
 from ._meanings import described
-from .experiment import Chooser, Comparisons, Cost, Experiment
+from .experiment import Chooser, Comparisons, Cost, Experiment, Pilot
 from .lattice.clock import check_horizon
 from .lattice.draws import Phase
 from .lattice.engine import Tick, evolve
@@ -224,7 +225,7 @@ class Contest(Task):
         return start
 
     def run(self, tick: Tick) -> Floats:
-        packed = pack(self.start(), self.landscape).repeat(len(self.rates), axis=0)
+        packed = pack(self.start(), self.landscape)
         stream, times = self.stream(self.phase), np.array([0, self.steps])
         counts = evolve(packed, self.rates, self.landscape, stream, times, tick)
         return counts[:, -1] / self.landscape.sites
@@ -290,9 +291,15 @@ def _extend(stored: xr.Dataset, **settings: Any) -> xr.Dataset:
 
 def _cost(model: Model, large_size: int, **settings: Any) -> list[Cost]:
     task, chosen = _plan(model, **settings)
-    controls = _controls(task.part(slice(512)), large_size).values()
-    passing = f"for every {min(model.size, 512)} points that pass"
-    return [Cost(task, 1), *(Cost(control, len(chosen), passing) for control in controls)]
+
+    @functools.cache
+    def passing() -> float:
+        densities = task.brief(side=64, steps=100_000).run(lambda _: None)
+        return float((densities > THRESHOLD).all(axis=1).mean())
+
+    pilot = Pilot(passing, "of the points pass, and go on to the controls")
+    controls = _controls(task, large_size).values()
+    return [Cost(task, 1), *(Cost(one, len(chosen), pilot, certain=False) for one in controls)]
 
 
 def _redo(result: xr.Dataset, some: Chooser, points: int, workers: Any) -> Comparisons:

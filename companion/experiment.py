@@ -24,12 +24,20 @@ class Decider(NamedTuple):
     threshold: float
 
 
+class Pilot(NamedTuple):
+    """A short run that finds what share of the points need a task's last phase in full."""
+
+    share: Callable[[], float]
+    meaning: str  # follows the percentage
+
+
 class Cost(NamedTuple):
-    """A task and its replicates, for a dry run. With `only_if`, it may not be needed."""
+    """A task and its replicates, for a dry run."""
 
     task: "Task"
     replicates: int
-    only_if: str = ""
+    pilot: Pilot | None = None
+    certain: bool = True  # that every point is run at all
     converted: bool = False  # to another time unit
 
 

@@ -185,6 +185,7 @@ class Cluster(FromEquilibrium):
         when, counts = until(
             lambda points, counts: (counts[..., 1] == 0) | (counts[..., 1] >= target[points, None]),
             packed,
+            np.arange(len(packed)),
             self.rates,
             square,
             self.stream(Phase.CLUSTER),

@@ -35,6 +35,9 @@ class Checkpoint:
         check_format(version, self._label)
         return json.dumps(study, sort_keys=True)
 
+    def names(self) -> list[str]:
+        return sorted(task.stem for task in self.folder.glob("*.npz"))
+
     def get(self, key: str) -> NDArray[Any] | None:
         try:
             with (self.folder / f"{key}.npz").open("rb") as file, np.load(file) as archive:

@@ -24,34 +24,41 @@ def aligned_zeros(*shape: int) -> NDArray[np.uint64]:
 
 
 @inline
-def _transpose(square: Any) -> None:
-    """Transpose 64 x 64 bits in place by swapping ever smaller off-diagonal blocks."""
+def _transpose(squares: Any) -> None:
+    """Transpose 64 x 64 bits in each column, by swapping ever smaller off-diagonal blocks."""
     half, mask = 32, uint64(0xFFFFFFFF)
+    flat, columns = squares.ravel(), squares.shape[1]
     for _ in range(6):
         for corner in range(0, 64, 2 * half):
-            for row in range(corner, corner + half):
-                differ = (square[row] >> uint64(half) ^ square[row + half]) & mask
-                square[row] ^= differ << uint64(half)
-                square[row + half] ^= differ
+            upper, lower = flat[corner * columns :], flat[(corner + half) * columns :]
+            for i in range(half * columns):
+                differ = (upper[i] >> uint64(half) ^ lower[i]) & mask
+                upper[i] ^= differ << uint64(half)
+                lower[i] ^= differ
         half //= 2
         mask ^= mask << uint64(half)
 
 
 @kernel
 def convert(packed: Packed, planes: Planes, to_planes: bool) -> None:
-    """Copy lattices from `packed` to `planes`, or back."""
-    square = np.empty(64, np.uint64)
+    """Copy lattices from `packed` to zeroed `planes`, or back."""
+    words = planes.shape[2]
+    by_group = planes.reshape(-1, 64, 2 * words)
+    copy = np.empty((64, 2 * words), np.uint64)
     for group in range(packed.shape[2]):
+        if not to_planes:
+            for i, word in enumerate(by_group[group].ravel()):
+                copy.flat[i] = word
+            _transpose(copy)
         for species in range(2):
-            for word in range(planes.shape[2]):
-                by_point = packed[64 * word : 64 * word + 64, species, group]
-                by_site = planes[64 * group : 64 * group + 64, species, word]
-                source, target = (by_point, by_site) if to_planes else (by_site, by_point)
-                for row in range(64):
-                    square[row] = source[row] if row < source.size else uint64(0)
-                _transpose(square)
-                for row in range(target.size):
-                    target[row] = square[row]
+            for point in range(uint64(len(packed))):
+                row, column = point % uint64(64), uint64(species * words) + point // uint64(64)
+                if to_planes:
+                    by_group[group, row, column] = packed[point, species, group]
+                else:
+                    packed[point, species, group] = copy[row, column]
+        if to_planes:
+            _transpose(by_group[group])
 
 
 @inline

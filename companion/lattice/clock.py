@@ -76,7 +76,10 @@ def costs(
     """The cost of an experiment whose `plan` gives its task and replicates."""
     task, replicates = plan(model, **settings)
     groups = converted(task).items()
-    return [Cost(part, len(replicates), converted=length != 1) for length, (_, part) in groups]
+    return [
+        Cost(part, len(replicates), part.pilot(), converted=length != 1)
+        for length, (_, part) in groups
+    ]
 
 
 def run_converted(

@@ -13,7 +13,10 @@ from numba import njit
 _KERNEL_FILES = (
     "draws.py",
     "lanes.py",
+    "intervals.py",
     "scalar.py",
+    "narrow.py",
+    "schedule.py",
     "bitparallel.py",
     "bitplanes.py",
     "landscape.py",

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .compile import inline, kernel
 from .landscape import Landscape
+from .lanes import lowest_bit
 
 BLOCK = 1024  # trials drawn at a time: enough to vectorise, few enough to stay in cache
 
@@ -82,23 +83,21 @@ def buffers() -> tuple[Any, Any, Any, Any]:
     )
 
 
-@kernel
-def draw(
-    stream: Stream,
-    landscape: Landscape,
-    block: int,
-    words: NDArray[np.uint64],
-    site: NDArray[np.uint32],
-    neighbour: NDArray[np.uint32],
-    uniform: NDArray[np.uint32],
-) -> None:
-    """Fill the `buffers` with trials ``block * BLOCK`` onwards."""
-    k0, k1 = uint64(stream.seed) & _LOW, uint64(stream.seed) >> _HALF
-    replicate, phase = uint64(stream.replicate), uint64(stream.phase)
-    for i in range(BLOCK // 2):
-        n = uint64(block * (BLOCK // 2) + i)
-        words[2 * i], words[2 * i + 1] = philox(n, n >> _HALF, replicate, phase, k0, k1)
+@inline
+def blocks(first: Any, last: Any) -> Any:
+    """The blocks that hold trials `first` to `last`."""
+    return range(first // BLOCK, -(-last // BLOCK))
 
+
+@inline
+def within(block: Any, first: Any, last: Any) -> Any:
+    """The places of those trials in one block. Unsigned, which spares a test on every index."""
+    return range(uint32(max(first - block * BLOCK, 0)), uint32(min(last - block * BLOCK, BLOCK)))
+
+
+@inline
+def _read_digits(landscape: Any, words: Any, site: Any, neighbour: Any, uniform: Any) -> None:
+    """Turn random words into trials."""
     nx, ny = uint32(landscape.nx), uint32(landscape.ny)
     outside = uint32(nx * ny)
     closed = not landscape.periodic
@@ -118,6 +117,48 @@ def draw(
         site[i] = x * ny + y
         neighbour[i] = outside if closed & off_edge else uint32(x2 * ny + y2)
 
+
+@inline
+def _read_bits(landscape: Any, words: Any, site: Any, neighbour: Any, uniform: Any) -> None:
+    """The same trials on a torus whose sides are powers of two, where the digits are bits."""
+    ny, sites = uint32(landscape.ny), uint32(landscape.nx * landscape.ny)
+    site_bits, y_bits = uint32(lowest_bit(sites) & 31), uint32(lowest_bit(ny) & 31)
+    x_mask, y_mask = uint32(sites - ny), uint32(ny - 1)
+    last_direction, rest = uint32(landscape.neighbours - 1), uint32(32 - site_bits) & uint32(31)
+    halves = words.view(np.uint32)
+    for i in range(BLOCK):
+        low, high = halves[2 * i], halves[2 * i + 1]
+        here = uint32(high >> rest)
+        shift = uint32((low & last_direction) << uint32(1)) & uint32(14)
+        dx = uint32((uint32(_X_STEPS) >> shift & uint32(3)) - uint32(1))
+        dy = uint32((uint32(_Y_STEPS) >> shift & uint32(3)) - uint32(1))
+        site[i], uniform[i] = here, high << site_bits | (low & ~uint32(_DIRECTION_BITS)) >> rest
+        x, y = uint32(here + uint32(dx << y_bits)), uint32(here + dy)
+        neighbour[i] = uint32(uint32(x & x_mask) | uint32(y & y_mask))
+
+
+@kernel
+def draw(
+    stream: Stream,
+    landscape: Landscape,
+    block: int,
+    words: NDArray[np.uint64],
+    site: NDArray[np.uint32],
+    neighbour: NDArray[np.uint32],
+    uniform: NDArray[np.uint32],
+) -> None:
+    """Fill the `buffers` with trials ``block * BLOCK`` onwards."""
+    k0, k1 = uint64(stream.seed) & _LOW, uint64(stream.seed) >> _HALF
+    replicate, phase = uint64(stream.replicate), uint64(stream.phase)
+    for i in range(BLOCK // 2):
+        n = uint64(block * (BLOCK // 2) + i)
+        words[2 * i], words[2 * i + 1] = philox(n, n >> _HALF, replicate, phase, k0, k1)
+
+    outside = uint32(landscape.nx * landscape.ny)
+    if landscape.periodic and not outside & (outside - 1):
+        _read_bits(landscape, words, site, neighbour, uniform)
+    else:
+        _read_digits(landscape, words, site, neighbour, uniform)
     if landscape.habitat.size:
         for i in range(BLOCK):
             site[i] = site[i] if landscape.habitat[site[i]] else uint32(outside + uint32(1))

@@ -1,4 +1,4 @@
-"""Advance many lattices through time, in batches, on whichever kernel suits each batch."""
+"""Advance many lattices through time, to set times or until each is decided."""
 
 from collections.abc import Callable, Iterator
 
@@ -7,41 +7,31 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 from ..model import Rates
-from .bitparallel import WIDTHS, BitBatch
+from .cohort import Batch, Cohort, Ints, Tick, batch_points, lanes
 from .draws import Stream
 from .landscape import Landscape
 from .packing import Packed
 from .rules import busiest, trials_per_site
-from .scalar import ScalarBatch
 
-Ints = NDArray[np.int64]
-Tick = Callable[[float], None]  # told of site updates as they are done; raises to stop the run
-
-_SLICE = 2**21  # trials between ticks: a few hundredths of a second
-_BATCH_BYTES = 2**30
+__all__ = ["Ints", "Tick", "by_clock", "census_times", "cohort_of", "evolve", "until"]
 
 
-def batch_points(landscape: Landscape) -> int:
-    """Points in a full batch: fewer on lattices so large that a batch would pass a gigabyte."""
-    fitting = [words for words in WIDTHS if 16 * words * landscape.sites <= _BATCH_BYTES]
-    return 64 * max(fitting, default=WIDTHS[0])
-
-
-def batches(rates: Rates, limit: int) -> Iterator[Ints]:
+def by_clock(rates: Rates) -> Iterator[Ints]:
     """Points that share a clock, with slow ones together so that they can skip more trials."""
     clocks = trials_per_site(rates)
     order = np.argsort(busiest(rates), kind="stable")
     for clock in np.unique(clocks):
-        points = order[clocks[order] == clock]
-        yield from np.split(points, range(limit, len(points), limit))
+        yield order[clocks[order] == clock]
 
 
-def kernel_for(packed: Packed, rates: Rates, landscape: Landscape) -> ScalarBatch | BitBatch:
-    return (ScalarBatch if len(rates) == 1 else BitBatch)(packed, rates, landscape)
+def cohort_of(starts: Packed, which: Ints, rates: Rates, landscape: Landscape) -> Cohort:
+    size = batch_points(landscape)
+    lattices = (starts[which[first : first + size]] for first in range(0, len(which), size))
+    return Cohort(lattices, rates, landscape)
 
 
 def evolve(
-    packed: Packed,
+    starts: Packed,
     rates: Rates,
     landscape: Landscape,
     stream: Stream,
@@ -49,25 +39,20 @@ def evolve(
     tick: Tick,
     kept: dict[int, Packed] | None = None,
 ) -> Ints:
-    """Advance `packed` in place from ``times[0]``; return counts (point, time, species).
+    """Run from `starts` at ``times[0]``, and return counts (point, time, species).
 
-    The lattices at each time in `kept` are copied into its array.
+    There is one start for each point, or one for all. The lattices at each time in `kept` are
+    copied into its array.
     """
     counts = np.empty((len(rates), len(times), 2), np.int64)
-    for points in batches(rates, batch_points(landscape)):
-        batch = kernel_for(packed[points], rates[points], landscape)
-        clock = int(trials_per_site(rates[points])[0])
-        done = int(times[0]) * clock * landscape.sites
-        for k, time in enumerate(times.tolist()):
-            while todo := min(time * clock * landscape.sites - done, _SLICE):
-                batch.run(stream, done, done + todo)
-                done += todo
-                tick(len(points) * todo / clock)
-            counts[points, k] = batch.census()
+    for points in by_clock(rates):
+
+        def copy(time: int, rows: slice, batch: Batch, points: Ints = points) -> None:
             if kept and time in kept:
-                kept[time][points] = batch.packed()
-        packed[points] = batch.packed()
-        del batch  # before the next one is allocated
+                kept[time][points[rows]] = batch.packed()
+
+        cohort = cohort_of(starts, points % len(starts), rates[points], landscape)
+        counts[points] = cohort.advance(stream, times, tick, copy)
     return counts
 
 
@@ -80,34 +65,43 @@ def census_times(steps: int) -> Ints:
     return np.append(times[times < steps], steps)
 
 
+def _scaled(tick: Tick, share: float) -> Tick:
+    return lambda work: tick(share * work)
+
+
 def until(
     decided: Callable[[Ints, Ints], NDArray[np.bool_]],
-    packed: Packed,
+    starts: Packed,
+    which: Ints,
     rates: Rates,
     landscape: Landscape,
     stream: Stream,
     steps: int,
     tick: Tick,
 ) -> tuple[Floats, Ints]:
-    """Run each point until ``decided(points, counts)``, dropping those that are done.
+    """Run each point from ``starts[which]`` until ``decided(points, counts)``.
 
     Returns the time of the deciding census (inf if there was none) and the counts then.
     """
     times = census_times(steps)
     when, last = np.full(len(rates), np.inf), np.zeros((len(rates), 2), np.int64)
-    points = np.arange(len(rates))
-    start = 0
-    while len(points) and start < len(times) - 1:
-        # Repacking costs about as much as 20 steps, and most decisions come early.
-        horizon = times[start] + np.clip(times[start] // 2, 100, 2000)
-        stop = int(np.searchsorted(times, horizon, side="right")) - 1
-        stage = times[start : stop + 1]
-        counts = evolve(packed, rates[points], landscape, stream, stage, tick)
-        hits = decided(points, counts)
-        done = hits.any(axis=1)
-        index = np.where(done, hits.argmax(axis=1), -1)
-        when[points[done]] = stage[index[done]]
-        last[points] = counts[np.arange(len(points)), index]
-        tick(float(done.sum()) * landscape.sites * (steps - stage[-1]))
-        points, packed, start = points[~done], packed[~done], stop
+    for points in by_clock(rates):
+        cohort = cohort_of(starts, which[points], rates[points], landscape)
+        undecided, start = np.ones(len(points), bool), 0
+        while undecided.any() and start < len(times) - 1:
+            if lanes(int(undecided.sum()), landscape) < lanes(len(points), landscape):
+                cohort.keep(undecided)
+                points, undecided = points[undecided], undecided[undecided]
+            # Repacking costs about as much as 30 steps, and most decisions come early.
+            horizon = times[start] + np.clip(times[start] // 2, 100, 1000)
+            stop = int(np.searchsorted(times, horizon, side="right")) - 1
+            stage, live = times[start : stop + 1], points[undecided]
+            counts = cohort.advance(stream, stage, _scaled(tick, undecided.mean()))[undecided]
+            hits = decided(live, counts)
+            done = hits.any(axis=1)
+            index = np.where(done, hits.argmax(axis=1), -1)
+            when[live[done]] = stage[index[done]]
+            last[live] = counts[np.arange(len(live)), index]
+            tick(float(done.sum()) * landscape.sites * (steps - stage[-1]))
+            undecided, start = np.isinf(when[points]), stop
     return when, last

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Rates, scaled
-from .bitparallel import WIDTHS, intervals, run_trials
+from .bitparallel import WIDTHS, run_trials, table_for
 from .bitplanes import Planes, aligned_zeros, count
 from .draws import Stream
 from .engine import Ints, Tick
@@ -24,7 +24,7 @@ class Ensemble:
     def __init__(self, rates: Rates, pace: float, sites: int) -> None:
         self.lanes = len(rates)
         self._clock = (pace or 1) * 1.000001 * max(_FEWEST_SITES / sites, 1)
-        self._table = intervals(thresholds(scaled(rates, 1 / self._clock)), len(WIDTH))
+        self._table = table_for(thresholds(scaled(rates, 1 / self._clock)), len(WIDTH))
         self._used = np.packbits(np.arange(LANES) < self.lanes, bitorder="little").view("<u8")
 
     def trials(self, time: float, landscape: Landscape) -> int:

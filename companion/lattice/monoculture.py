@@ -37,28 +37,32 @@ class FromEquilibrium(Task):
         relaxing = [(_alone(self.rates, species)[0], self.burn_in) for species in self.SETTLED]
         return relaxing + super().phases()
 
-    def monoculture(self, species: int, tick: Tick) -> tuple[Packed, Floats]:
+    def monoculture(self, species: int, tick: Tick) -> tuple[Packed, Ints, Floats]:
         """Fill the lattice with one species and relax it without introduction.
 
-        Returns the lattices and the mean count over the second half of `burn_in`. The count is NaN
-        if the species died out, or if it is below the critical rate and so has merely not died yet.
+        Returns the distinct lattices, which of them each point has, and its mean count over the
+        second half of `burn_in`. The count is NaN if the species died out, or if it is below the
+        critical rate and so has merely not died yet.
         """
         landscape, burn_in = self.landscape, self.burn_in
         rates, which = _alone(self.rates, species)
-        packed = pack(np.full(landscape.sites, species, np.uint8), landscape).repeat(len(rates), 0)
+        full = pack(np.full(landscape.sites, species, np.uint8), landscape)
+        settled = np.empty((len(rates), *full.shape[1:]), np.uint64)
         times = np.unique(np.append(0, np.arange(burn_in, burn_in // 2, -max(burn_in // 200, 1))))
         stream = self.stream(_PHASES[species])
-        counts = evolve(packed, rates, landscape, stream, times, lambda _: tick(0))[
-            ..., species - 1
-        ]
+        counts = evolve(
+            full, rates, landscape, stream, times, lambda _: tick(0), {burn_in: settled}
+        )
+        counts = counts[..., species - 1]
         viable = rates[f"alpha{species}"] > critical_alpha(rates[f"mu{species}"], "lattice")
         mean = np.where(viable & (counts[:, -1] > 0), counts[:, 1:].mean(axis=1), np.nan)
-        return packed[which], mean[which]
+        return settled, which, mean[which]
 
     def patchwork(self, invader_ground: Packed, tick: Tick) -> tuple[Packed, Floats]:
         """Each species at its own equilibrium on its own ground, and the counts of each alone."""
-        packed, residents = self.monoculture(RESIDENT, tick)
-        patch, invaders = self.monoculture(INVADER, tick)
+        settled, which, residents = self.monoculture(RESIDENT, tick)
+        packed = settled[which]
+        settled, which, invaders = self.monoculture(INVADER, tick)
         packed[:, 0] &= ~invader_ground
-        packed[:, 1] = patch[:, 1] & invader_ground
+        packed[:, 1] = settled[which, 1] & invader_ground
         return packed, np.column_stack([residents, invaders])

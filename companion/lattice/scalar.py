@@ -1,46 +1,65 @@
-"""The plain kernel: one parameter point, one byte a site."""
+"""The kernel for one parameter point, with one byte a site."""
 
 import numpy as np
-from numba import uint32, uint64
+from numba import uint32
 from numpy.typing import NDArray
 
 from ..model import INVADER, OPEN, RESIDENT, Rates
 from .compile import kernel
-from .draws import BLOCK, Stream, buffers, draw
+from .draws import BLOCK, Stream, blocks, buffers, draw, within
 from .landscape import Landscape
 from .packing import Packed, pack, unpack
-from .rules import thresholds
+from .rules import CERTAIN, Thresholds, thresholds
 
-# For the pair 4 * here + there, the state (unchanged, changed): an open site takes its neighbour's
-# species and an occupied one opens. A table spares the processor a branch that it cannot predict.
-_OUTCOME = np.array(
-    [(here, there if here == OPEN else OPEN) for here in range(3) for there in range(4)], np.uint8
-).ravel()
+_STEPS = len(Thresholds._fields)
+
+
+def outcome(here: int, there: int, u: int, cut: Thresholds) -> int:
+    """The state of a site after a trial. `there` is the state of the neighbour that was drawn."""
+    if here == RESIDENT:
+        return OPEN if u < (cut.death1_beside2 if there == INVADER else cut.death1) else here
+    if here == INVADER:
+        return OPEN if u < (cut.death2_beside1 if there == RESIDENT else cut.death2) else here
+    if u >= cut.arrival2:
+        return RESIDENT if u >= cut.arrival1 else INVADER
+    return there if u < (cut.birth1 if there == RESIDENT else cut.birth2) else OPEN
+
+
+def _rule(u: int, cut: Thresholds) -> int:
+    """All nine outcomes for one u as a number, each from bit ``8 * here + 2 * there``."""
+    pairs = np.ndindex(3, 3)
+    return sum(outcome(here, there, u, cut) << 8 * here + 2 * there for here, there in pairs)
 
 
 @kernel
 def run_trials(
     lattice: NDArray[np.uint8],
-    chance: NDArray[np.int64],
-    arrival1: int,
-    arrival2: int,
+    starts: tuple[np.uint32, ...],
+    rules: tuple[np.uint32, ...],
     stream: Stream,
     landscape: Landscape,
     first: int,
     last: int,
 ) -> None:
-    """Apply trials `first` to `last`. A site changes if u is below ``chance[4 * here + there]``."""
+    """Apply trials `first` to `last`. Each of `rules` holds from its start up to the next.
+
+    The rules of a block are chosen in a loop that vectorises. Applying them then takes no branch,
+    which the processor could not predict.
+    """
     words, site, neighbour, uniform = buffers()
-    for block in range(first // BLOCK, -(-last // BLOCK)):
+    chosen = np.empty(BLOCK, np.uint32)
+    for block in blocks(first, last):
         draw(stream, landscape, block, words, site, neighbour, uniform)
-        begin, end = max(first - block * BLOCK, 0), min(last - block * BLOCK, BLOCK)
-        for i in range(uint32(begin), uint32(end)):
-            x, u = site[i], uniform[i]
-            pair = uint64(4) * lattice[x] + lattice[neighbour[i]]
-            state = _OUTCOME[uint64(2) * pair + uint64(u < chance[pair])]
-            if u >= arrival2 and pair < 4:
-                state = RESIDENT if u >= arrival1 else INVADER
-            lattice[x] = state
+        for i in range(BLOCK):
+            rule = rules[0]
+            for step in range(1, _STEPS + 1):
+                later = rules[step]
+                rule = later if uniform[i] >= starts[step] else rule
+            chosen[i] = rule
+        for i in within(block, first, last):
+            x = site[i]
+            place = uint32(8) * lattice[x] + uint32(2) * lattice[neighbour[i]]
+            lattice[x] = chosen[i] >> place & uint32(3)
 
 
 class ScalarBatch:
@@ -51,25 +70,13 @@ class ScalarBatch:
         self._lattice = np.zeros(landscape.sites + 2, np.uint8)
         self._real = self._lattice[: landscape.sites]
         self._real[:] = unpack(packed, landscape).ravel()
-        cut = thresholds(rates)
-        self._arrivals = int(cut.arrival1[0]), int(cut.arrival2[0])
-        self._chance = np.zeros((3, 4), np.int64)
-        self._chance[OPEN, RESIDENT] = cut.birth1[0]
-        self._chance[OPEN, INVADER] = cut.birth2[0]
-        self._chance[RESIDENT], self._chance[INVADER] = cut.death1[0], cut.death2[0]
-        self._chance[RESIDENT, INVADER] = cut.death1_beside2[0]
-        self._chance[INVADER, RESIDENT] = cut.death2_beside1[0]
+        cut = Thresholds._make(np.ravel(thresholds(rates)).tolist())
+        starts = np.sort(np.clip([0, *cut], 0, CERTAIN - 1))
+        self._starts = tuple(starts.astype(np.uint32))
+        self._rules = tuple(np.uint32(_rule(u, cut)) for u in starts.tolist())
 
     def run(self, stream: Stream, first: int, last: int) -> None:
-        run_trials(
-            self._lattice,
-            self._chance.ravel(),
-            *self._arrivals,
-            stream,
-            self._landscape,
-            first,
-            last,
-        )
+        run_trials(self._lattice, self._starts, self._rules, stream, self._landscape, first, last)
 
     def census(self) -> NDArray[np.int64]:
         return np.array([[np.count_nonzero(self._real == kind) for kind in (RESIDENT, INVADER)]])

@@ -112,7 +112,9 @@ def simulate(
         landscape=landscape,
         steps=steps,
         seed=seed,
-        start=packed[which.ravel()],
+        start=packed[which.ravel()]
+        if len(packed) > 1
+        else np.broadcast_to(packed, (len(rates), *packed.shape[1:])),
         start_of=dict(zip(chosen, range(len(chosen)), strict=True)) if paired else {},
         times=times,
         kept=kept,
@@ -190,7 +192,7 @@ class Recording(Task):
 
     def run(self, tick: Tick) -> NDArray[np.void]:
         times, kept = self.times, self.kept
-        packed = self.start[:, self.start_of.get(self.replicate, 0)].copy()
+        packed = self.start[:, self.start_of.get(self.replicate, 0)]
         fields = [
             ("counts", "i8", (len(times), 2)),
             ("lattices", "u8", (len(kept), *packed.shape[1:])),

@@ -3,16 +3,21 @@
 import dataclasses
 from typing import Any, ClassVar, Self
 
+import numpy as np
 from numpy.typing import NDArray
 
+from ..experiment import Pilot
 from ..model import Rates
-from .bitparallel import WIDTHS
+from .bitparallel import MAX_POINTS
+from .cohort import Tick, batch_points, lanes
 from .draws import Phase, Stream
-from .engine import Tick, batch_points
 from .landscape import Landscape
+from .rules import trials_per_site
+from .schedule import most_intervals, working_bytes
 
-_GROUP_BYTES = 96 * 2**20
-_GROUP_POINTS = 6144
+_SHARING_BATCHES = 8  # with more, sorting their trials is a small part of the work already
+_REPACKING_BATCHES = 40
+_FEW_INTERVALS = 256
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -36,6 +41,21 @@ class Task:
         """The lattices that `run` advances, and the most steps that each takes."""
         return [(self.rates, self.steps)]
 
+    def pilot(self) -> Pilot | None:
+        """For a task whose points may end early."""
+        return None
+
+    def sample(self, points: int, **changes: Any) -> Self:
+        """At most so many of the points, the same each time."""
+        return self.part(np.random.default_rng(0).permutation(len(self.rates))[:points], **changes)
+
+    def brief(self, side: int, steps: int) -> Self:
+        """One batch of the points, with no more trials than `steps` on a lattice of `side`."""
+        some, side = self.sample(MAX_POINTS), min(side, self.landscape.nx)
+        clocks = int(np.unique(trials_per_site(some.rates)).sum())
+        steps = min(max(steps // clocks, 1), self.steps)
+        return dataclasses.replace(some, landscape=Landscape(side, side), steps=steps)
+
     def stream(self, phase: Phase) -> Stream:
         return Stream(self.seed, self.replicate, phase.value)
 
@@ -54,11 +74,14 @@ class Task:
 
     @property
     def most_points(self) -> int:
-        """Points to hold at a time: several batches, if the undecided can be repacked together."""
-        fitting = min(_GROUP_BYTES // (16 * self.landscape.words), _GROUP_POINTS)
-        return max(fitting // self.batch, 1) * self.batch if self.REPACKS else self.batch
+        """Points worth holding at a time: several batches, if they repack or sort together."""
+        if self.REPACKS:
+            return _REPACKING_BATCHES * self.batch
+        sorts = most_intervals(self.landscape) >= _FEW_INTERVALS
+        return (_SHARING_BATCHES if sorts else 1) * self.batch
 
     def peak_bytes(self, points: int) -> float:
-        """Memory for that many points: their lattices at rest, twice, and one batch in use."""
-        lanes = min(max(2 * points, 64 * WIDTHS[0]), self.batch)
-        return self.landscape.sites * (8 if points == 1 else (2 * points + 2 * lanes) / 4)
+        """Memory for that many points: their lattices in use and at rest, and what they share."""
+        held = lanes(points, self.landscape) + points + 2 * min(points, self.batch)
+        shared = working_bytes(self.landscape) if points > self.batch else 0
+        return self.landscape.sites * (8 if points == 1 else held / 4) + shared

@@ -5,7 +5,8 @@ import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Callable, Generator, Sequence
+import re
+from collections.abc import Callable, Container, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._checks import fits_in_memory, whole
 from .cluster import on_cluster
-from .limits import cores
+from .limits import cores, free_memory
 from .progress import Progress
 
 if TYPE_CHECKING:
@@ -21,10 +22,14 @@ if TYPE_CHECKING:
 
 Array = NDArray[Any]
 
+_PART_BYTES = 320 * 2**20  # of lattices, in a part of several batches
+_CLUSTER_PART_BYTES = 96 * 2**20  # a cluster wants many parts, and its workers may be small
+
 
 class Store(Protocol):
     """Keeps finished tasks between runs."""
 
+    def names(self) -> list[str]: ...
     def get(self, key: str) -> Array | None: ...
     def put(self, key: str, value: Array) -> None: ...
 
@@ -44,14 +49,15 @@ class Pool:
         return workers if isinstance(workers, cls) else cls(workers, progress)
 
     def plan(self, task: "Task", replicates: int) -> list[slice]:
-        """The points of each part of `task`."""
-        points = len(task.rates)
-        if self.store is not None or self.client is not None:
-            # Saved parts must be found again with other workers or more replicates.
+        """The points of each part of `task`: few and large, since batches gain by sharing."""
+        points, batch_bytes = len(task.rates), task.batch * task.landscape.sites / 4
+        if self.client is not None:
             share = task.batch * math.ceil(points / 2 / task.batch)
+            room: float = _CLUSTER_PART_BYTES
         else:
             share = 128 * math.ceil(points / math.ceil(self.threads / replicates) / 128)
-        chunk = min(task.most_points, share)
+            room = min(_PART_BYTES, free_memory() / self.threads / 8) if share > task.batch else 0
+        chunk = min(task.most_points, share, task.batch * max(int(room / batch_bytes), 1))
         return [slice(first, min(first + chunk, points)) for first in range(0, points, chunk)]
 
     def memory(self, task: "Task", replicates: int) -> float:
@@ -74,13 +80,19 @@ class Pool:
                 gathered = np.empty(shape, value.dtype)
             gathered[place] = value
 
+        # Saved parts count whatever their size: another machine or release may have cut them.
+        missing = np.ones((len(task.rates), len(replicates)), bool)
+        columns = {replicate: column for column, replicate in enumerate(replicates)}
+        for rows, replicate, value in self._saved(name, columns):
+            keep(place := (rows, columns[replicate]), value)
+            missing[place] = False
+
         parts, places = {}, {}
-        plan = self.plan(task, len(replicates))
-        for (column, replicate), rows in itertools.product(enumerate(replicates), plan):
-            key = f"{name}-{rows.start}-{rows.stop}-{replicate}"
-            if self.store is not None and (saved := self.store.get(key)) is not None:
-                keep((rows, column), saved)
-            else:
+        plan = self.plan(task, max(int(missing.any(axis=0).sum()), 1))
+        for (column, replicate), whole_part in itertools.product(enumerate(replicates), plan):
+            edges = np.diff(missing[whole_part, column], prepend=False, append=False)
+            for start, stop in (whole_part.start + np.flatnonzero(edges)).reshape(-1, 2).tolist():
+                key, rows = f"{name}-{start}-{stop}-{replicate}", slice(start, stop)
                 parts[key], places[key] = task.part(rows, replicate=replicate), (rows, column)
 
         def finish(key: str, value: Array) -> None:
@@ -90,6 +102,15 @@ class Pool:
 
         self.each(name, parts, finish)
         return gathered
+
+    def _saved(self, name: str, replicates: Container[int]) -> Iterator[tuple[slice, int, Array]]:
+        if self.store is None:
+            return
+        for key in self.store.names():
+            if found := re.fullmatch(rf"{re.escape(name)}-(\d+)-(\d+)-(\d+)", key):
+                start, stop, replicate = map(int, found.groups())
+                if replicate in replicates and (value := self.store.get(key)) is not None:
+                    yield slice(start, stop), replicate, value
 
     def each(
         self, name: str, tasks: dict[str, "Task"], finish: Callable[[str, Array], object]

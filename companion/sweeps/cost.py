@@ -1,7 +1,7 @@
 """What a study will take, without running it."""
 
+import math
 import time
-from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -11,13 +11,13 @@ import numpy as np
 
 from .._checks import fits_in_memory
 from ..experiment import Cost
-from ..files.checkpoint import Checkpoint
 from ..files.writing import PathLike
-from ..lattice.bitparallel import WIDTHS
+from ..lattice.cohort import batch_points
 from ..lattice.draws import Stream
-from ..lattice.engine import batches, kernel_for
+from ..lattice.engine import by_clock, cohort_of
 from ..lattice.landscape import Landscape
 from ..lattice.rules import trials_per_site
+from ..lattice.schedule import LEG
 from ..model import Rates
 from ..running.cluster import check_memory, workers_of
 from ..running.limits import cores
@@ -26,14 +26,12 @@ from .runner import as_begun, missing_replicates, stored_result
 from .study import read_study
 
 _INTERPRETER_BYTES = 3e8
-_TRIALS = 2**23
-_TIMED_BATCHES = 4  # of each width
 
 
 def estimate(
     study: PathLike | Mapping[str, Any], out: PathLike | None = None, *, workers: Any = None
 ) -> str:
-    """Describe the work, memory and time of a study, from a short timing on this machine.
+    """Describe the work, memory and time of a study, from a pilot and a timing on this machine.
 
     Replicates already in the file `out` are left out. With a Dask client as `workers`, the time
     is for its present threads, taken to be as fast as this machine's.
@@ -53,7 +51,7 @@ def estimate(
         )
 
     costs = checked.experiment.cost(model, **checked.arguments(replicates))
-    pool = Pool(workers, store=Checkpoint(Path("unused"), checked.identity()))
+    pool = Pool(workers)
     cluster = {} if pool.client is None else workers_of(pool.client)
     where = ""
     if cluster:
@@ -64,7 +62,7 @@ def estimate(
             1,
             " on one thread; the cluster has no workers, so its size is unknown",
         )
-    certain = [cost for cost in costs if not cost.only_if]
+    certain = [cost for cost in costs if cost.certain]
     runs = sum(len(cost.task.rates) * cost.replicates for cost in certain)
     memory = max(pool.memory(cost.task, cost.replicates) for cost in costs)
     memory += 40 * runs + _INTERPRETER_BYTES
@@ -79,13 +77,12 @@ def estimate(
         for cost in certain
         for rates, steps in cost.task.phases()
     )
-    seconds: dict[str, float] = {}
-    for cost in costs:
-        seconds[cost.only_if] = seconds.get(cost.only_if, 0) + _seconds(cost, pool)
-    times = ", then ".join(f"{duration(time)} {when}".strip() for when, time in seconds.items())
-    times += where
-    if any(cost.task.REPACKS for cost in costs):
-        times += " if no run ends early; invaded runs do, which often halves it"
+    shares = [cost.pilot.share() if cost.pilot else 1.0 for cost in costs]
+    seconds = sum(_seconds(cost, share, pool) for cost, share in zip(costs, shares, strict=True))
+    times = duration(seconds) + where
+    if pilot := costs[-1].pilot:
+        share = np.average(shares, weights=[cost.task.work * bool(cost.pilot) for cost in costs])
+        times += f"; in a pilot, {share:.0%} {pilot.meaning}"
     return (
         f"work:   {runs:,} runs, at most {updates:.2g} site updates\n"
         f"memory: about {memory / 1e9:.1f} GB with {threads} worker{'s' * (threads > 1)}\n"
@@ -104,33 +101,51 @@ def _threads(cost: Cost, pool: Pool) -> int:
     return min(pool.threads, len(pool.plan(cost.task, cost.replicates)) * cost.replicates)
 
 
-def _seconds(cost: Cost, pool: Pool) -> float:
-    """Count the trials of every batch in every phase, and time a few batches of each width."""
-    task, threads = cost.task, _threads(cost, pool)
-    here = min(threads, cores())
-    trials: Counter[int] = Counter()
-    examples: dict[int, list[Rates]] = {}
-    for rows in pool.plan(task, cost.replicates):
-        for rates, steps in task.part(rows).phases():
-            for points in batches(rates, task.batch):
-                width = next(w for w in (1, *(64 * w for w in WIDTHS)) if w >= len(points))
-                clock = int(trials_per_site(rates[points[:1]])[0])
-                trials[width] += clock * steps * task.landscape.sites
-                examples.setdefault(width, []).append(rates[points])
-    seconds = 0.0
-    for width, all_rates in examples.items():
-        timed = all_rates[:: -(-len(all_rates) // _TIMED_BATCHES)]
-        each = np.mean([_trial_seconds(rates, task.landscape, here) for rates in timed])
-        seconds += trials[width] * float(each)
-    return seconds * cost.replicates / threads
+def _seconds(cost: Cost, share: float, pool: Pool) -> float:
+    """Time one typical part of the task, whose last phase runs for `share` of its points."""
+    task = cost.task if cost.certain else cost.task.sample(math.ceil(share * len(cost.task.rates)))
+    if not len(task.rates):
+        return 0.0
+    parts = pool.plan(task, cost.replicates)
+    *phases, (last, steps) = task.sample(math.ceil(len(task.rates) / len(parts))).phases()
+    if cost.certain and share < 1:
+        lasting = math.ceil(share * len(last))
+        last, steps = last[:lasting], round(steps * share * len(last) / max(lasting, 1))
+    threads = min(pool.threads, len(parts) * cost.replicates)
+    each = sum(
+        steps * _step_seconds(rates, task.landscape, min(threads, cores()))
+        for rates, steps in [*phases, (last, steps)]
+    )
+    return each * math.ceil(len(parts) * cost.replicates / threads)
 
 
-def _trial_seconds(rates: Rates, landscape: Landscape, threads: int) -> float:
+def _step_seconds(rates: Rates, landscape: Landscape, threads: int) -> float:
     """Timed on all threads at once, since they compete for the cache and may share a core."""
-    empty = np.zeros((len(rates), 2, landscape.words), np.uint64)
-    running = [kernel_for(empty, rates, landscape) for _ in range(threads)]
-    running[0].run(Stream(0, 0, 0), 0, 1)  # compile first
-    began = time.perf_counter()
-    with ThreadPoolExecutor(threads) as executor:
-        list(executor.map(lambda batch: batch.run(Stream(0, 0, 0), 0, _TRIALS), running))
-    return (time.perf_counter() - began) / _TRIALS
+    groups = list(by_clock(rates))
+    if not groups:
+        return 0.0
+    timed = rates[max(groups, key=len)]
+    clock, empty = int(trials_per_site(timed)[0]), np.zeros((1, 2, landscape.words), np.uint64)
+    cohorts = [
+        cohort_of(empty, np.zeros(len(timed), int), timed, landscape) for _ in range(threads)
+    ]
+
+    def seconds(trials: int) -> float:
+        times, began = np.array([0, trials / clock / landscape.sites]), time.perf_counter()
+        with ThreadPoolExecutor(threads) as executor:
+            list(executor.map(lambda c: c.advance(Stream(0, 0, 0), times, lambda _: None), cohorts))
+        return (time.perf_counter() - began) / times[1]
+
+    seconds(LEG // 8)  # compiles, and touches the memory
+    return (
+        seconds(LEG)
+        * sum(
+            int(trials_per_site(rates[points])[0]) / clock * _batches(len(points), landscape)
+            for points in groups
+        )
+        / _batches(len(timed), landscape)
+    )
+
+
+def _batches(points: int, landscape: Landscape) -> int:
+    return math.ceil(points / batch_points(landscape))

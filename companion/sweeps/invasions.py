@@ -10,7 +10,7 @@ import xarray as xr
 
 from .._checks import Floats
 from .._meanings import described
-from ..experiment import Decider, Experiment
+from ..experiment import Decider, Experiment, Pilot
 from ..lattice.clock import check_horizon, costs, run_converted, timing
 from ..lattice.draws import Phase
 from ..lattice.engine import Tick, until
@@ -89,14 +89,24 @@ class Invasion(FromEquilibrium):
     SETTLED = (RESIDENT,)
     REPACKS = True
 
+    def pilot(self) -> Pilot:
+        def lasting() -> float:
+            short = self.brief(side=256, steps=2000)
+            short = dataclasses.replace(short, burn_in=min(self.burn_in, short.steps // 10 + 1))
+            times = short.run(lambda _: None)[:, 0]
+            return float(np.nan_to_num(times / self.steps, posinf=1).mean())
+
+        return Pilot(lasting, "of the steps are needed, since invaded runs end early")
+
     def run(self, tick: Tick) -> Floats:
-        packed, residents = self.monoculture(RESIDENT, tick)
+        settled, which, residents = self.monoculture(RESIDENT, tick)
         viable = ~np.isnan(residents)
-        packed, threshold = packed[viable], residents[viable] / 2
+        threshold = residents[viable] / 2
         times = np.full(len(self.rates), np.nan)
         times[viable], _ = until(
             lambda points, counts: counts[..., 0] <= threshold[points, None],
-            packed,
+            settled,
+            which[viable],
             self.rates[viable],
             self.landscape,
             self.stream(Phase.INVASION),

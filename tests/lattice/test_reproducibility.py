@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import companion as co
-from companion.lattice import draws
+from companion.lattice import cohort, draws, rules, schedule
 from companion.lattice.landscape import Landscape
 from companion.model import SPECIES_RATES, model_from, rate_table
 
@@ -20,9 +20,9 @@ def named(rates):
     return co.Model(**dict(zip(SPECIES_RATES, rates, strict=True)))
 
 
-@pytest.mark.parametrize("points", [2, 129, 300, 700])
+@pytest.mark.parametrize("points", [2, 8, 11, 129, 300, 700])
 @pytest.mark.parametrize("varied", [False, True], ids=["plain", "holed, closed, eight"])
-def test_both_kernels_agree_bit_for_bit(rng, points, varied):
+def test_the_kernels_agree_bit_for_bit(rng, points, varied):
     rates = rng.random((points, 8)) * [0.9, 0.9, 0.7, 0.7, 0.3, 0.3, 0.02, 0.02]
     rates[::7] *= 2.5  # these need more trials a step
     rates[::5, rng.integers(8)] = 0
@@ -37,6 +37,44 @@ def test_both_kernels_agree_bit_for_bit(rng, points, varied):
         alone = co.lattice.simulate(named(rates[k]), start, **settings)
         assert np.array_equal(alone["final"], together["final"][k])
         assert np.array_equal(alone["density"], together["density"][k])
+
+
+@pytest.mark.parametrize("varied", [False, True], ids=["plain", "holed, closed, eight"])
+@pytest.mark.parametrize("points", [513, 517, 1100])
+@pytest.mark.parametrize("strips", [False, True], ids=["whole", "in strips"])
+def test_sorted_trials_give_the_same_lattices(rng, monkeypatch, points, varied, strips):
+    if strips:
+        monkeypatch.setattr(schedule, "_CACHED_SITES", 0)
+        monkeypatch.setattr(schedule, "_STRIP_SITES", 8192)
+    monkeypatch.setattr(cohort, "LEG", 700_000)
+    sorts, sort = [], schedule._sort
+    monkeypatch.setattr(schedule, "_sort", lambda *given: sorts.append(1) or sort(*given))
+    # Few distinct thresholds, some of them 0, and deaths that overlap the slots of introduction.
+    rates = rng.integers(0, 4, (512 + points, 8)) * [0.3, 0.3, 0.2, 0.2, 0.125, 0.125, 0.03, 0.03]
+    rates[:, :2] = np.minimum(rates[:, :2], 0.8)
+    start, settings = rng.integers(0, 3, (151, 110)), {"steps": 90, "every": 37, "seed": 5}
+    if varied:
+        habitat = rng.random(start.shape) < 0.8
+        start *= habitat
+        settings |= {"habitat": habitat, "edges": "closed", "neighbours": 8}
+    together = co.lattice.simulate(named(rates.T), start, final=True, workers=1, **settings)
+    assert sorts
+    busiest = np.argsort(rules.busiest(rate_table(named(rates.T))), kind="stable")[-1]
+    for k in [0, busiest, *rng.integers(len(rates), size=4)]:
+        alone = co.lattice.simulate(named(rates[k]), start, **settings)
+        assert np.array_equal(alone["final"], together["final"][k])
+        assert np.array_equal(alone["density"], together["density"][k])
+
+
+def test_repacking_changes_no_invasion(rng):
+    """These points pass through every width of batch as they are decided."""
+    rates = rng.integers(1, 9, (1200, 8)) * [0.01, 0.02, 0, 0.05, 0, 0, 0, 0]
+    rates += [0.3, 0.4, 0, 0, 0.1, 0.1, 0.001, 0.0001]
+    settings = {"size": 24, "steps": 20_000, "replicates": 1, "burn_in": 100, "workers": 1}
+    together = co.sweeps.invasion(named(rates.T), **settings)["invasion_time"].values[:, 0]
+    order = np.argsort(together)
+    for k in [*order[::150], *order[-10:]]:
+        assert co.sweeps.invasion(named(rates[k]), **settings)["invasion_time"] == together[k]
 
 
 def test_threads_and_order_change_nothing(random_model, rng):
@@ -73,6 +111,21 @@ def test_philox_gives_the_known_answers_of_random123(words, expected):
     compiled = numba.njit(draws.philox.py_func)
     result = compiled(*(np.uint64(int(word, 16)) for word in words.split()))
     assert " ".join(f"{half:016x}" for half in result) == expected
+
+
+@pytest.mark.parametrize(
+    "sides", [(2, 2), (256, 64), (4, 16_384), (16_384, 16_384), (6, 16), (999, 3)]
+)
+@pytest.mark.parametrize("neighbours", [4, 8])
+def test_trials_are_the_digits_of_their_random_words(sides, neighbours):
+    nx, ny = sides
+    offsets = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
+    buffers = draws.buffers()
+    draws.draw(draws.Stream(1, 2, 3), Landscape(nx, ny, neighbours), 7, *buffers)
+    for word, *trial in zip(*(buffer.tolist() for buffer in buffers), strict=True):
+        site, fraction = divmod(word // 8 * 8 * nx * ny, 2**64)
+        (x, y), (dx, dy) = divmod(site, ny), offsets[word % neighbours]
+        assert trial == [site, (x + dx) % nx * ny + (y + dy) % ny, fraction >> 32]
 
 
 def test_seeds_replicates_and_phases_give_unrelated_streams():

@@ -107,3 +107,15 @@ def test_every_method_sweeps_beta_and_the_mortality_of_one_species(method, tmp_p
     assert co.tidy(result)["mu1"].tolist() == [0.1, 0.1, 0.12, 0.12]
     assert co.plots.draw(result).render()
     assert method == "meanfield" or co.sweeps.replay(result) >= 4
+
+
+def test_the_pilot_of_a_dry_run_finds_the_runs_that_end_early():
+    # A resident that is not viable needs no steps, and one with no rival needs them all.
+    study = {
+        "method": "lattice",
+        "alpha1": [0.05, 0.4, 0.5, 0.6],
+        "alpha2": 0,
+        "mu": 0.1,
+        "size": 32,
+    }
+    assert "75% of the steps are needed" in co.sweeps.estimate(study)

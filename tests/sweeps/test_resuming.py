@@ -8,11 +8,13 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import companion as co
 from companion.cli import main
+from companion.files.checkpoint import Checkpoint
 from companion.sweeps import invasions
 
 STUDY = {
@@ -185,3 +187,28 @@ def test_a_replay_notices_an_edited_result(method, variable):
     result[variable].values[...] = 0.123
     with pytest.raises(ValueError, match=f"values of {variable} differ"):
         co.sweeps.replay(result, points=8)
+
+
+def test_saved_parts_of_any_size_are_used_and_only_the_gaps_computed(out, monkeypatch):
+    study = TINY_STUDIES["lattice"]
+    whole = co.sweeps.run(study)
+    outcomes = np.stack([whole["invasion_time"], whole["resident_density"]], -1).reshape(16, 4, 2)
+    checkpoint = Checkpoint(out, whole.attrs["study"])
+    for start, stop, replicate in [
+        (0, 5, 0),
+        (9, 12, 0),
+        (0, 16, 1),
+        (3, 16, 2),
+        (8, 16, 2),
+        (0, 16, 7),
+    ]:
+        checkpoint.put(f"invasion-{start}-{stop}-{replicate}", outcomes[start:stop, replicate % 4])
+    sizes, run = [], invasions.Invasion.run
+
+    def counted(task, tick):
+        sizes.append((task.replicate, len(task.rates)))
+        return run(task, tick)
+
+    monkeypatch.setattr(invasions.Invasion, "run", counted)
+    xr.testing.assert_identical(co.sweeps.run(study, out), whole)
+    assert sorted(sizes) == [(0, 4), (0, 4), (2, 3), (3, 16)]
