@@ -3,7 +3,6 @@
 With no argument: a 32 x 32 invasion plot at L = 256 against a single run in the scalar kernel.
 With ``scaling``: time and peak memory against lattice size and number of points.
 With ``portable``: the first benchmark again, compiled for lesser x86 processors.
-With ``released``: the first benchmark and the command's start, in turn with the first release.
 With ``c``: one run in tuned scalar C, which needs a C compiler.
 """
 
@@ -20,7 +19,6 @@ import numpy as np
 
 import companion as co
 
-RELEASED = "4e7a42e"
 HERE = Path(__file__).parent
 TARGETS = {
     "this processor": {},
@@ -69,17 +67,6 @@ def in_new_process(*arguments: object, **environment: str) -> None:
     subprocess.run(command, check=True, env=os.environ | environment)
 
 
-def beside_release(folder: str) -> None:
-    archive = subprocess.check_output(["git", "archive", RELEASED, "companion"], cwd=HERE.parent)
-    subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-    for name, place in [(RELEASED, folder), ("now", str(HERE.parent))] * 3:
-        print(name, flush=True)
-        in_new_process(PYTHONPATH=place)
-        began = time.perf_counter()
-        subprocess.check_output([sys.executable, "-m", "companion", "--help"], cwd=place)
-        print(f"companion --help            {time.perf_counter() - began:.2f} s", flush=True)
-
-
 def plain_c(folder: str) -> None:
     program = f"{folder}/plain_mc"
     subprocess.run(["cc", "-O3", "-march=native", "-o", program, HERE / "plain_mc.c"], check=True)
@@ -100,9 +87,9 @@ if __name__ == "__main__":
             for name, variables in TARGETS.items():
                 print(name, flush=True)
                 in_new_process(**variables)
-        case ["released" | "c" as which]:
+        case ["c"]:
             with tempfile.TemporaryDirectory() as scratch:
-                (plain_c if which == "c" else beside_release)(scratch)
+                plain_c(scratch)
         case ["case", side_text, rates_text]:
             case(int(side_text), int(rates_text))
         case _:
