@@ -19,6 +19,7 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     companion_book: book/_ext
+    notebook_cache: book/_ext
   config:
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

@@ -1,8 +1,10 @@
 import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import pytest
+from jupyter_cache import get_cache
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 TOOLS = Path(__file__).parents[1] / "tools"
@@ -43,3 +45,21 @@ def test_prose_keeps_the_cached_outputs_and_a_changed_tag_does_not(tmp_path):
 
     (tmp_path / "book").mkdir()
     assert name("one", []) == name("two", []) != name("two", ["hide-input"])
+
+
+def test_a_build_runs_a_notebook_again_only_when_its_inputs_change(tmp_path, monkeypatch):
+    monkeypatch.delenv("CI", raising=False)
+    extension = runpy.run_path(str(TOOLS.parent / "book" / "_ext" / "notebook_cache.py"))
+    (data := tmp_path / "book" / "data").mkdir(parents=True)
+    cell = new_code_cell("open('log', 'a').write(str(int(open('data/n').read())))")
+    nbformat.write(new_notebook(cells=[cell]), tmp_path / "book" / "chapter.ipynb")
+    app = SimpleNamespace(srcdir=tmp_path, config=SimpleNamespace(nb_execution_timeout=60))
+
+    def build(number):
+        (data / "n").write_text(number)
+        extension["cache_by_inputs"](app, app.config)
+        extension["fill_cache"](app)
+        return get_cache(app.config.nb_execution_cache_path).list_cache_records()
+
+    assert [len(build(number)) for number in ("1", "1", "2", "no number")] == [1, 1, 1, 0]
+    assert (tmp_path / "book" / "log").read_text() == "12"

@@ -2,8 +2,6 @@
 
 import os
 import re
-import runpy
-import shutil
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -75,17 +73,6 @@ def write_bundle(app: Sphinx, error: Exception | None) -> None:
                 bundle.write(path, Path("interference-and-invasion") / path.relative_to(root))
 
 
-def cache_by_inputs(app: Sphinx, config: Any) -> None:
-    """The cache knows a notebook by its code alone, so its folder is named after all else."""
-    fingerprint = runpy.run_path(str(Path(app.srcdir) / "tools" / "fingerprint.py"))["fingerprint"]
-    caches = Path(app.srcdir) / "_build" / "cache"
-    current = caches / fingerprint(Path(app.srcdir), "book")
-    for folder in caches.glob("*"):
-        if folder != current or os.environ.get("CI"):
-            shutil.rmtree(folder)
-    config.nb_execution_cache_path = str(current)
-
-
 def setup(app: Sphinx) -> dict[str, Any]:
     os.environ[STATIC_VARIABLE] = "1"  # the notebooks' kernels inherit it
     app.add_css_file("book.css")
@@ -94,5 +81,4 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", drop_thebe)
     app.connect("html-page-context", offer_bundle, priority=900)  # after the theme adds its buttons
     app.connect("build-finished", write_bundle)
-    app.connect("config-inited", cache_by_inputs)
     return {"parallel_read_safe": True}
