@@ -24,6 +24,7 @@ _ONE, _AHEAD = np.uint64(1), np.uint64(AHEAD)
 _LINE = 8  # words in a cache line
 _BIRTH1, _BIRTH2, _DEATH1, _DEATH2, _BESIDE2, _BESIDE1, _ARRIVAL1, _ARRIVAL2 = range(8)
 _EVENTS = len(Thresholds._fields) | 1  # odd, so that the masks in use spread over the whole cache
+MASK_BYTES = len(Thresholds._fields) * _EVENTS * MAX_POINTS // 8  # that a point can add
 _TRIAL = np.dtype([("x", np.int64), ("y", np.int64), ("masks", np.int64)])  # offsets in words
 
 

@@ -53,6 +53,7 @@ def evolve(
 
         cohort = cohort_of(starts, points % len(starts), rates[points], landscape)
         counts[points] = cohort.advance(stream, times, tick, copy)
+        del cohort  # before the next one is allocated
     return counts
 
 
@@ -104,4 +105,5 @@ def until(
             last[live] = counts[np.arange(len(live)), index]
             tick(float(done.sum()) * landscape.sites * (steps - stage[-1]))
             undecided, start = np.isinf(when[points]), stop
+        del cohort
     return when, last

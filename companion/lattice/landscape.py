@@ -13,7 +13,7 @@ class Landscape(NamedTuple):
 
     Site (x, y) is number ``x * ny + y``. Two spare sites follow the real ones. The first stays
     open and stands for everything past a closed edge. The second absorbs the trials of
-    uninhabitable sites. So neither kernel needs to know about edges or habitat.
+    uninhabitable sites. So no kernel needs to know about edges or habitat.
     """
 
     nx: int

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..experiment import Pilot
 from ..model import Rates
-from .bitparallel import MAX_POINTS
+from .bitparallel import MASK_BYTES, MAX_POINTS
 from .cohort import Tick, batch_points, lanes
 from .draws import Phase, Stream
 from .landscape import Landscape
@@ -73,6 +73,11 @@ class Task:
         return batch_points(self.landscape)
 
     @property
+    def batch_bytes(self) -> float:
+        """A batch's lattices and, at worst, its masks."""
+        return self.batch * (self.landscape.sites / 4 + MASK_BYTES)
+
+    @property
     def most_points(self) -> int:
         """Points worth holding at a time: several batches, if they repack or sort together."""
         if self.REPACKS:
@@ -84,4 +89,4 @@ class Task:
         """Memory for that many points: their lattices in use and at rest, and what they share."""
         held = lanes(points, self.landscape) + points + 2 * min(points, self.batch)
         shared = working_bytes(self.landscape) if points > self.batch else 0
-        return self.landscape.sites * (8 if points == 1 else held / 4) + shared
+        return self.landscape.sites * max(held / 4, 8) + shared

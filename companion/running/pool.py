@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Array = NDArray[Any]
 
-_PART_BYTES = 320 * 2**20  # of lattices, in a part of several batches
+_PART_BYTES = 400 * 2**20  # in a part of several batches
 _CLUSTER_PART_BYTES = 96 * 2**20  # a cluster wants many parts, and its workers may be small
 
 
@@ -50,14 +50,14 @@ class Pool:
 
     def plan(self, task: "Task", replicates: int) -> list[slice]:
         """The points of each part of `task`: few and large, since batches gain by sharing."""
-        points, batch_bytes = len(task.rates), task.batch * task.landscape.sites / 4
+        points = len(task.rates)
         if self.client is not None:
             share = task.batch * math.ceil(points / 2 / task.batch)
             room: float = _CLUSTER_PART_BYTES
         else:
             share = 128 * math.ceil(points / math.ceil(self.threads / replicates) / 128)
             room = min(_PART_BYTES, free_memory() / self.threads / 8) if share > task.batch else 0
-        chunk = min(task.most_points, share, task.batch * max(int(room / batch_bytes), 1))
+        chunk = min(task.most_points, share, task.batch * max(int(room / task.batch_bytes), 1))
         return [slice(first, min(first + chunk, points)) for first in range(0, points, chunk)]
 
     def memory(self, task: "Task", replicates: int) -> float:
