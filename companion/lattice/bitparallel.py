@@ -130,6 +130,14 @@ def run_trials(
             _apply(planes, x, y, width, _events(masks, at, width, death2, at >= first_arrival))
 
 
+@inline
+def _apply_run(planes: Any, pairs: Any, begin: Any, end: Any, width: Any, events: Any) -> None:
+    w = len(width)
+    for i in range(uint64(begin), uint64(end)):
+        _fetch(planes, pairs[i + _AHEAD].x * 2 * w, pairs[i + _AHEAD].y * 2 * w, width)
+        _apply(planes, pairs[i].x * 2 * w, pairs[i].y * 2 * w, width, events)
+
+
 @kernel
 def follow(
     planes: Planes,
@@ -138,16 +146,19 @@ def follow(
     runs: NDArray[np.int64],
     schedule: Schedule,
 ) -> None:
-    """Apply a schedule. Each of `runs` is an interval of `masks` and the slots that it spans."""
+    """Apply a schedule, given the batch's `runs_in` it."""
     pairs, starts, slots = schedule
-    w = len(width)
     for sweep in range(0, len(starts) - 1, slots):
         for run in range(len(runs)):
-            events = _events(masks, runs[run, 0] * _EVENTS * w, width, _DEATH2, True)
+            events = _events(masks, runs[run, 0] * _EVENTS * len(width), width, _DEATH2, True)
             begin, end = starts[sweep + runs[run, 1]], starts[sweep + runs[run, 2]]
-            for i in range(uint64(begin), uint64(end)):
-                _fetch(planes, pairs[i + _AHEAD].x * 2 * w, pairs[i + _AHEAD].y * 2 * w, width)
-                _apply(planes, pairs[i].x * 2 * w, pairs[i].y * 2 * w, width, events)
+            if runs[run, 3]:
+                _apply_run(planes, pairs, begin, end, width, events)
+            else:  # most runs; the compiler drops the empty masks, and the rest fit in registers
+                birth1, birth2, _, _, beside2, beside1, _, _ = events
+                none = birth1 ^ birth1
+                fewer = birth1, birth2, none, none, beside2, beside1, none, none
+                _apply_run(planes, pairs, begin, end, width, fewer)
 
 
 class BitBatch:
@@ -167,10 +178,15 @@ class BitBatch:
         self.planes[self._landscape.sites + 1] = 0  # the spare site must not be counted
 
     def runs_in(self, finer: Intervals) -> NDArray[np.int64]:
-        """The batch's intervals that change some point, each with its first and last in `finer`."""
+        """A row for each of the batch's intervals that changes some point.
+
+        It holds the interval, its bounds in `finer`, and whether any event needs no neighbour.
+        """
         bounds = np.append(0, np.searchsorted(finer.ends, self._table.intervals.ends) + 1)
         active = np.flatnonzero(self._table.masks.any(axis=(1, 2)))
-        return np.column_stack([active, bounds[active], bounds[active + 1]])
+        unaided = self._table.masks[active][:, [_DEATH1, _DEATH2, _ARRIVAL1, _ARRIVAL2]]
+        general = np.count_nonzero(unaided, axis=(1, 2)) > 0
+        return np.column_stack([active, bounds[active], bounds[active + 1], general])
 
     def follow(self, schedule: Schedule, runs: NDArray[np.int64]) -> None:
         follow(self.planes, self._table.masks, self._width, runs, schedule)

@@ -80,7 +80,7 @@ class Cohort:
             self._batches.append((rows, kind(waiting[: len(own)], own, landscape)))
             waiting = waiting[len(own) :].copy()
 
-        # Sorting the trials costs what one batch does, and then halves the cost of each.
+        # Sorting the trials costs what one batch does, and then saves up to half of each.
         wide = [batch for _, batch in self._batches if isinstance(batch, BitBatch)]
         self._scheduler, self._runs = None, {}
         if len(wide) > 1 and len(cuts := np.unique(thresholds(rates))) < most_intervals(landscape):
