@@ -1,6 +1,9 @@
 """Lattices in use by the bit-parallel kernel: shape (site, species, word), one bit per point."""
 
+import contextlib
 import math
+import mmap
+import sys
 from typing import Any
 
 import numpy as np
@@ -13,14 +16,21 @@ from .packing import Packed
 
 Planes = NDArray[np.uint64]
 
+_HUGE_PAGE = 2**21
+
 
 def aligned_zeros(*shape: int) -> NDArray[np.uint64]:
-    """A zeroed array that starts on a cache line or, if large, on a huge page."""
-    size = math.prod(shape)
-    boundary = 2**21 if size >= 2**18 else 64
-    memory = np.zeros(size + boundary // 4, np.uint64)
-    start = -memory.ctypes.data % boundary // 8
-    return memory[start : start + size].reshape(shape)
+    """A zeroed array that starts on a huge page.
+
+    It is mapped directly: the heap would keep what each repacking frees.
+    """
+    size = 8 * math.prod(shape)
+    memory = mmap.mmap(-1, size + _HUGE_PAGE, access=mmap.ACCESS_COPY)
+    start = -np.frombuffer(memory, np.uint8).ctypes.data % _HUGE_PAGE
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):  # a system without huge pages
+            memory.madvise(mmap.MADV_HUGEPAGE, start, size)
+    return np.frombuffer(memory, np.uint64, size // 8, start).reshape(shape)
 
 
 @inline
