@@ -136,9 +136,9 @@ def _step_seconds(rates: Rates, landscape: Landscape, threads: int) -> float:
             list(executor.map(lambda c: c.advance(Stream(0, 0, 0), times, lambda _: None), cohorts))
         return (time.perf_counter() - began) / times[1]
 
-    seconds(LEG // 8)  # compiles, and touches the memory
+    # The first try also compiles and touches the memory, and a short one is easily disturbed.
     return (
-        seconds(LEG)
+        min(seconds(LEG // 2) for _ in range(3))
         * sum(
             int(trials_per_site(rates[points])[0]) / clock * _batches(len(points), landscape)
             for points in groups
