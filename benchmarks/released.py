@@ -43,7 +43,7 @@ FEW: dict[str, Any] = {"steps": 4000, "replicates": 2}
 def study(brief: bool) -> Any:
     settings = tomllib.loads((ROOT / "book/studies/invasion.toml").read_text()) | {"replicates": 2}
     # The brief one passes through every width of batch, to compile them.
-    settings |= {"steps": 300, "burn_in": 10, "grid": 8} if brief else {}
+    settings |= {"steps": 300, "grid": 8} if brief else {}
     return co.sweeps.run(settings, workers=2, progress=False)["invasion_time"]
 
 
