@@ -14,7 +14,7 @@ from ._meanings import described
 from .experiment import Chooser, Comparisons, Cost, Experiment, Pilot
 from .lattice.clock import check_horizon
 from .lattice.draws import Phase
-from .lattice.engine import Tick, evolve
+from .lattice.engine import Ints, Tick, evolve
 from .lattice.landscape import MAX_SIDE, Landscape
 from .lattice.packing import pack
 from .lattice.protocol import checked, recorded
@@ -23,6 +23,7 @@ from .lattice.task import Task
 from .model import (
     INTRODUCTION,
     INVADER,
+    OPEN,
     RESIDENT,
     SPECIES,
     Model,
@@ -186,9 +187,8 @@ def positive_control(
         raise ValueError(f"relief must be from 0 to mu = {model.mu}; got {relief!r:.60}")
     task, chosen = _plan(model, size, steps, 5, seed)
     rates = changed(task.rates.repeat(reliefs.size), theta1=-reliefs, theta2=-reliefs)
-    evidence = _evidence(
-        Pool(), _controls(dataclasses.replace(task, rates=rates), large_size), chosen
-    )
+    task = task.part(np.zeros(len(rates), int), rates=rates)
+    evidence = _evidence(Pool(), _controls(task, large_size), chosen)
     return (
         evidence.assign_coords(relief=("candidate", reliefs))
         if reliefs.ndim
@@ -213,21 +213,24 @@ class Contest(Task):
     """For each point, the final densities: from a checkerboard, or with one species `rare`."""
 
     phase: Phase
-    rare: int | None = None
+    rare: Ints  # `OPEN` for neither
 
-    def start(self) -> NDArray[np.uint8]:
+    PER_POINT = ("rates", "rare")
+
+    def start(self, rare: int) -> NDArray[np.uint8]:
         side = self.landscape.nx
-        if self.rare is None:
+        if rare == OPEN:
             parity = (np.arange(side) % 2).astype(np.uint8)
             return RESIDENT + (parity[:, None] ^ parity)
-        start = np.full((side, side), RESIDENT + INVADER - self.rare, np.uint8)
-        start[5::10, 5::10] = self.rare
+        start = np.full((side, side), RESIDENT + INVADER - rare, np.uint8)
+        start[5::10, 5::10] = rare
         return start
 
     def run(self, tick: Tick) -> Floats:
-        packed = pack(self.start(), self.landscape)
+        kinds, which = np.unique(self.rare, return_inverse=True)
+        packed = np.concatenate([pack(self.start(kind), self.landscape) for kind in kinds.tolist()])
         stream, times = self.stream(self.phase), np.array([0, self.steps])
-        counts = evolve(packed, self.rates, self.landscape, stream, times, tick)
+        counts = evolve(packed[which], self.rates, self.landscape, stream, times, tick)
         return counts[:, -1] / self.landscape.sites
 
 
@@ -235,34 +238,47 @@ def _plan(
     model: Model, size: int, steps: int, replicates: int | Iterable[int], seed: int
 ) -> tuple[Contest, list[int]]:
     fields, chosen = checked(model, size, steps, replicates, seed, smallest=2)
-    return Contest(**fields, phase=Phase.SCREEN), chosen
+    return Contest(**fields, phase=Phase.SCREEN, rare=np.full(model.size, OPEN)), chosen
 
 
-def _controls(screen: Contest, large_size: int) -> dict[str, Contest]:
-    """The tests of persistence, the large lattice last, then each species from rarity."""
+def _controls(screen: Contest, large_size: int) -> dict[tuple[str, ...], Contest]:
+    """The tests of persistence, the large lattice last, then each species from rarity.
+
+    Those that draw the same trials are one task, to fill its batches. It has a name for each.
+    """
     side = whole("large_size", large_size, max(screen.landscape.nx, 10), MAX_SIDE)
-    controls = [
-        dataclasses.replace(
-            screen, rates=scaled(screen.rates, factor, INTRODUCTION), phase=Phase.PERSISTENCE
-        )
-        for factor in BETA_FACTORS
-    ]
-    large = dataclasses.replace(controls[-1], landscape=Landscape(side, side))
-    named = {f"control{k}": control for k, control in enumerate([*controls, large])}
-    brief = dataclasses.replace(large, steps=max(screen.steps // 5, 1), phase=Phase.RARITY)
-    for rare, name in zip((RESIDENT, INVADER), SPECIES, strict=True):
-        named[f"rare_{name}"] = dataclasses.replace(brief, rare=rare)
-    return named
-
-
-def _evidence(pool: Pool, controls: dict[str, Contest], chosen: list[int]) -> xr.Dataset:
-    *persistence, rare_resident, rare_invader = (
-        pool.map(name, task, chosen) if len(task.rates) else np.zeros((0, len(chosen), 2))
-        for name, task in controls.items()
+    rows = np.arange(len(screen.rates))
+    rates = [scaled(screen.rates, factor, INTRODUCTION) for factor in BETA_FACTORS]
+    small = screen.part(
+        np.tile(rows, len(rates)), rates=np.concatenate(rates), phase=Phase.PERSISTENCE
     )
+    large = dataclasses.replace(
+        screen, rates=rates[-1], landscape=Landscape(side, side), phase=Phase.PERSISTENCE
+    )
+    from_rarity = large.part(
+        np.tile(rows, 2),
+        rare=np.repeat([RESIDENT, INVADER], len(rows)),
+        steps=max(screen.steps // 5, 1),
+        phase=Phase.RARITY,
+    )
+    return {
+        tuple(f"control{k}" for k in range(len(rates))): small,
+        (f"control{len(rates)}",): large,
+        tuple(f"rare_{name}" for name in SPECIES): from_rarity,
+    }
+
+
+def _evidence(
+    pool: Pool, controls: dict[tuple[str, ...], Contest], chosen: list[int]
+) -> xr.Dataset:
+    densities, sizes = [], []
+    for names, task in controls.items():
+        joined = pool.map(names, task, chosen) if len(task.rates) else np.zeros((0, len(chosen), 2))
+        densities += np.split(joined, len(names))
+        sizes += [task.landscape.nx] * len(names)
+    *persistence, rare_resident, rare_invader = densities
     from_rarity = np.stack([rare_resident[..., 0], rare_invader[..., 1]], axis=-1)
     runs = ("replicate", "species")
-    sizes = [task.landscape.nx for task in controls.values() if task.rare is None]
     evidence = xr.Dataset(
         {
             "persistence": (("candidate", "control", *runs), np.stack(persistence, axis=1)),
@@ -270,7 +286,7 @@ def _evidence(pool: Pool, controls: dict[str, Contest], chosen: list[int]) -> xr
         },
         coords={
             "beta_factor": ("control", np.array([*BETA_FACTORS, 0], float)),
-            "control_size": ("control", sizes),
+            "control_size": ("control", sizes[: len(persistence)]),
             "replicate": chosen,
             "species": list(SPECIES),
         },

@@ -64,11 +64,14 @@ class Pool:
         parts = self.plan(task, replicates)
         return min(self.threads, len(parts) * replicates) * task.peak_bytes(parts[0].stop)
 
-    def map(self, name: str, task: "Task", replicates: Sequence[int]) -> Array:
+    def map(self, names: str | tuple[str, ...], task: "Task", replicates: Sequence[int]) -> Array:
         """Run every replicate of `task`, in parts; the result has axes (point, replicate, ...).
 
-        `name` labels the bar and the saved parts.
+        A name labels the bar and the saved parts. Several names share the points evenly, and a
+        part saved under any of them counts its rows from that name's first point.
         """
+        names = (names,) if isinstance(names, str) else names
+        name = names[0]
         if self.client is None:
             fits_in_memory(self.memory(task, len(replicates)), "the lattice size or workers")
         gathered = np.empty(0)
@@ -83,9 +86,12 @@ class Pool:
         # Saved parts count whatever their size: another machine or release may have cut them.
         missing = np.ones((len(task.rates), len(replicates)), bool)
         columns = {replicate: column for column, replicate in enumerate(replicates)}
-        for rows, replicate, value in self._saved(name, columns):
-            keep(place := (rows, columns[replicate]), value)
-            missing[place] = False
+        for k, label in enumerate(names):
+            first = k * len(task.rates) // len(names)
+            for start, replicate, value in self._saved(label, columns):
+                place = slice(first + start, first + start + len(value)), columns[replicate]
+                keep(place, value)
+                missing[place] = False
 
         parts, places = {}, {}
         plan = self.plan(task, max(int(missing.any(axis=0).sum()), 1))
@@ -103,14 +109,14 @@ class Pool:
         self.each(name, parts, finish)
         return gathered
 
-    def _saved(self, name: str, replicates: Container[int]) -> Iterator[tuple[slice, int, Array]]:
+    def _saved(self, name: str, replicates: Container[int]) -> Iterator[tuple[int, int, Array]]:
         if self.store is None:
             return
         for key in self.store.names():
-            if found := re.fullmatch(rf"{re.escape(name)}-(\d+)-(\d+)-(\d+)", key):
-                start, stop, replicate = map(int, found.groups())
+            if found := re.fullmatch(rf"{re.escape(name)}-(\d+)-\d+-(\d+)", key):
+                start, replicate = map(int, found.groups())
                 if replicate in replicates and (value := self.store.get(key)) is not None:
-                    yield slice(start, stop), replicate, value
+                    yield start, replicate, value
 
     def each(
         self, name: str, tasks: dict[str, "Task"], finish: Callable[[str, Array], object]
