@@ -48,6 +48,22 @@ def test_the_checkpoint_is_used(folder, tmp_path, monkeypatch):
     xr.testing.assert_equal(result, co.load(folder / "result.nc"))
 
 
+@pytest.mark.parametrize("lost", ["control0", "control2", "rare_resident", "rare_invader"])
+def test_a_search_stopped_among_its_controls_runs_only_the_missing_one(tmp_path, monkeypatch, lost):
+    folder, ran, each = HERE / "format-1" / "coexistence", [], Pool.each
+    parts = shutil.copytree(folder / "checkpoint", tmp_path / "result.nc.parts")
+    (parts / f"{lost}-0-2-0.npz").unlink()
+
+    def counted(pool, name, tasks, finish):
+        ran.extend(len(task.rates) for task in tasks.values())
+        each(pool, name, tasks, finish)
+
+    monkeypatch.setattr(Pool, "each", counted)
+    result = co.sweeps.run(study_in(folder), tmp_path / "result.nc")
+    xr.testing.assert_equal(result, co.load(folder / "result.nc"))
+    assert ran == [2]
+
+
 def test_a_newer_format_is_refused(tmp_path):
     co.save(co.load(FOLDERS[0] / "result.nc").assign_attrs(format_version=99), tmp_path / "new.nc")
     with pytest.raises(ValueError, match=r"format version 99.*upgrade"):
