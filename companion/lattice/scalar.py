@@ -8,11 +8,10 @@ from ..model import INVADER, OPEN, RESIDENT, Rates
 from .compile import kernel
 from .draws import BLOCK, Stream, blocks, buffers, draw, within
 from .landscape import Landscape
-from .packing import Packed, unpack
+from .packing import Packed, pack, unpack
 from .rules import CERTAIN, Thresholds, thresholds
 
 _STEPS = len(Thresholds._fields)
-_SPECIES = np.array([RESIDENT, INVADER], np.uint8).reshape(1, 2, 1)
 
 
 def outcome(here: int, there: int, u: int, cut: Thresholds) -> int:
@@ -68,8 +67,9 @@ class ScalarBatch:
 
     def __init__(self, packed: Packed, rates: Rates, landscape: Landscape) -> None:
         self._landscape = landscape
-        self._lattice = np.zeros(64 * landscape.words, np.uint8)
-        self._lattice[: landscape.sites] = unpack(packed, landscape).ravel()
+        self._lattice = np.zeros(landscape.sites + 2, np.uint8)
+        self._real = self._lattice[: landscape.sites]
+        self._real[:] = unpack(packed, landscape).ravel()
         cut = Thresholds._make(np.ravel(thresholds(rates)).tolist())
         starts = np.sort(np.clip([0, *cut], 0, CERTAIN - 1))
         self._starts = tuple(starts.astype(np.uint32))
@@ -77,11 +77,9 @@ class ScalarBatch:
 
     def run(self, stream: Stream, first: int, last: int) -> None:
         run_trials(self._lattice, self._starts, self._rules, stream, self._landscape, first, last)
-        self._lattice[self._landscape.sites + 1] = OPEN  # the spare site must not be counted
 
     def census(self) -> NDArray[np.int64]:
-        invaders = np.count_nonzero(self._lattice == INVADER)
-        return np.array([[np.count_nonzero(self._lattice) - invaders, invaders]])
+        return np.array([[np.count_nonzero(self._real == kind) for kind in (RESIDENT, INVADER)]])
 
     def packed(self) -> Packed:
-        return np.packbits(self._lattice == _SPECIES, axis=2, bitorder="little").view("<u8")
+        return pack(self._real, self._landscape)
