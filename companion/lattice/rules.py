@@ -13,6 +13,7 @@ A chance is kept as a threshold for the update's random 32-bit number u. Stored 
 every bit of the thresholds, and so on the order of the floating-point operations here.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ class Thresholds(NamedTuple):
 
 
 def _event_rates(rates: Rates) -> dict[str, Floats]:
-    return {event: np.sum([rates[name] for name in EVENTS[event]], axis=0) for event in EVENTS}
+    return {event: reduce(np.add, [rates[name] for name in EVENTS[event]]) for event in EVENTS}
 
 
 def uniformisation_rate(rates: Rates) -> Floats:
@@ -107,8 +108,8 @@ def thresholds(rates: Rates, neighbours: Neighbours) -> Thresholds:
 
 
 def cuts(cut: Thresholds, neighbours: Neighbours) -> Ints:
-    """Every value of u at which something changes for some point."""
-    return np.union1d(cut, list(floors(neighbours).values()))
+    """Every value of u at which something changes for some point, unsorted and with repeats."""
+    return np.append(cut, list(floors(neighbours).values()))
 
 
 def check_rates(rates: Rates, neighbours: Neighbours, time_unit: float = 1) -> None:

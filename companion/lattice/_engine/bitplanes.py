@@ -23,15 +23,22 @@ from .lanes import load, store
 
 Planes = NDArray[np.uint64]
 
-_HUGE_PAGE = 2**21
+_HUGE_PAGE = 2**21  # bytes
+_CACHE_LINE = 64
 
 
 def aligned_zeros(*shape: int) -> NDArray[np.uint64]:
-    """A zeroed array that starts on a huge page.
+    """A zeroed array that starts on a huge page or, if it is smaller than one, on a cache line.
 
-    It is mapped directly: the heap would keep what each repacking frees.
+    A large one is mapped directly: the heap would keep what each repacking frees. A fit makes
+    thousands of small ones, and the heap gives those ten times as fast.
     """
     size = 8 * math.prod(shape)
+    if size < _HUGE_PAGE:
+        padded = np.zeros(size + _CACHE_LINE, np.uint8)
+        start = -padded.ctypes.data % _CACHE_LINE
+        return padded[start : start + size].view(np.uint64).reshape(shape)
+
     memory = mmap.mmap(-1, size + _HUGE_PAGE, access=mmap.ACCESS_COPY)
     start = -np.frombuffer(memory, np.uint8).ctypes.data % _HUGE_PAGE
     if sys.platform == "linux":

@@ -114,7 +114,7 @@ class Cohort:
         wide = [batch for _, batch in self._batches if isinstance(batch, MultiSpinBatch)]
         if len(wide) < 2:
             return
-        all_cuts = cuts(thresholds(rates, landscape.neighbours), landscape.neighbours)
+        all_cuts = np.unique(cuts(thresholds(rates, landscape.neighbours), landscape.neighbours))
         if len(all_cuts) < most_intervals(landscape):
             self._scheduler = Scheduler(all_cuts, landscape)
             for batch in wide:

@@ -18,8 +18,8 @@ class Intervals(NamedTuple):
 
 
 def intervals(cuts: Any) -> Intervals:
-    ends = np.unique(np.append(cuts, CERTAIN))
-    ends = ends[ends > 0]
+    ends = np.sort(np.append(cuts, CERTAIN))
+    ends = ends[np.diff(ends, prepend=0) > 0]  # without 0 or repeats
     # About 64 buckets an interval, so that the first guess is nearly always right.
     shift = 32 - min(len(ends).bit_length() + 6, 16)
     buckets_in_each = np.diff(-(-ends >> shift), prepend=0)
@@ -43,7 +43,8 @@ def event_masks(
     flips = np.zeros((len(ends) + 1, len(cut), points // 8), np.uint8)
     at = np.searchsorted(ends, cut, side="right")
     np.add.at(flips, (at, event, point // 8), (1 << point % 8).astype(np.uint8))
-    below = np.bitwise_xor.accumulate(flips[::-1])[::-1]
+    words = flips.reshape(len(flips), -1).view(np.uint64)  # eight times as fast as bytes
+    below = np.bitwise_xor.accumulate(words[::-1])[::-1].view(np.uint8).reshape(flips.shape)
 
     # Arrivals lie above their thresholds: the resident's at the top, and the invader's next.
     masks, in_use = below[1:].copy(), below[0, 0]
