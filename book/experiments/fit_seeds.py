@@ -1,8 +1,7 @@
 """Does a band depend on the fit's seed? ``python -m experiments.fit_seeds FOLDER OUT.nc``.
 
 FOLDER is that of `sites`. At each site, six plots are fitted with each of six seeds. Three other
-plots are then forecast ten years on from their first maps, always with one seed. Kansas is
-forecast again with more replicates, which leave less of the forecast's own chance.
+plots are then forecast ten years on from their first maps, always with one seed.
 """
 
 import sys
@@ -17,11 +16,11 @@ from companion.results import stamped
 
 from .sites import FILES, along, read
 
-SEEDS = range(6)
+SEEDS = range(6, 12)  # the fit's effort was chosen on seeds 0 to 5
 FITTED = 6  # plots
 STARTS = 3
 YEARS = 10
-CASES = [*((site, 200) for site in FILES), ("Kansas", 1000)]  # 200 replicates are the default
+REPLICATES = 200  # the default
 
 
 def _first_map(plot: xr.DataArray) -> xr.DataArray:
@@ -48,5 +47,5 @@ def of_site(folder: Path, site: str, replicates: int) -> xr.Dataset:
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # of rates that six plots leave uncertain
     folder = Path(sys.argv[1])
-    result = along("case", {f"{site}, {n}": of_site(folder, site, n) for site, n in CASES})
+    result = along("site", {site: of_site(folder, site, REPLICATES) for site in FILES})
     co.save(result.drop_attrs(deep=False).assign_attrs(stamped("fit seeds")), sys.argv[2])

@@ -26,10 +26,11 @@ from ..lattice.ensemble import (
 )
 from ..neighbours import Neighbours
 from .map_pairs import Pairs
-from .variation import Environment
+from .variation import STRATA, Environment
 
 _MARGIN = 2  # cells of made-up field around a plot, for a typical interval
 _MOSAIC_SITES = 2**15
+_APART = 1000 * STRATA  # between the numbers of two mosaics' own environments
 
 
 def in_field(window: NDArray[Any], margin: Any, unknown: NDArray[np.bool_]) -> NDArray[Any]:
@@ -105,6 +106,7 @@ class Runs(NamedTuple):
     lanes: int = LANES  # the most sets of rates in a task
     at_least: float = 0  # a uniformisation rate for steady rates, if not the lowest
     environments: int = 1  # in a task; its sets of rates take them in turn
+    shared: bool = True  # whether every mosaic meets the same environments
 
     def environment_numbers(self, task: int) -> Ints:
         in_turn = np.arange(min(len(self.rates), self.lanes)) % self.environments
@@ -166,6 +168,7 @@ class Simulator:
                 replicate=k,
                 mosaics=self._mosaics,
                 environment=environment,
+                shared=what.shared,
                 runs=what.runs,
                 phase=what.phase,
                 at_least=at_least,
@@ -178,13 +181,20 @@ class Simulator:
 class _FromMosaics(Task):
     mosaics: list[Mosaic]
     environment: Environment | None
+    shared: bool
     runs: int
     phase: Phase
     at_least: float
     size: int  # of the outcome: its groups, or its cells
 
-    def ensemble(self) -> Ensemble:
-        return Ensemble(self.rates, self.at_least, self.landscape, self.environment)
+    def ensembles(self) -> Iterator[Ensemble]:
+        """One for each mosaic."""
+        ensemble = Ensemble(self.rates, self.at_least, self.landscape, self.environment)
+        for k in range(len(self.mosaics)):
+            if self.environment is not None and not self.shared:
+                own = self.environment._replace(number=self.environment.number + k * _APART)
+                ensemble = Ensemble(self.rates, self.at_least, self.landscape, own)
+            yield ensemble
 
     def ends(self, ensemble: Ensemble, k: int, on_progress: OnProgress) -> Iterator[Planes]:
         """The scored sites of mosaic `k` after each run."""
@@ -200,9 +210,8 @@ class _FromMosaics(Task):
 
 class _Counts(_FromMosaics):
     def run(self, on_progress: OnProgress) -> Ints:
-        ensemble = self.ensemble()
-        counts = np.zeros((self.size, ensemble.lanes, 2), np.int64)
-        for k, mosaic in enumerate(self.mosaics):
+        counts = np.zeros((self.size, len(self.rates), 2), np.int64)
+        for k, (mosaic, ensemble) in enumerate(zip(self.mosaics, self.ensembles(), strict=True)):
             for ends in self.ends(ensemble, k, on_progress):
                 counts[mosaic.groups] += ensemble.by_stretch(ends, mosaic.bounds)
         return counts.swapaxes(0, 1)
@@ -210,9 +219,8 @@ class _Counts(_FromMosaics):
 
 class _Occupancy(_FromMosaics):
     def run(self, on_progress: OnProgress) -> NDArray[np.uint16]:
-        ensemble = self.ensemble()
         counts = np.zeros((self.size + 1, 2), np.uint16)  # the last row takes the padding
-        for k, mosaic in enumerate(self.mosaics):
+        for k, (mosaic, ensemble) in enumerate(zip(self.mosaics, self.ensembles(), strict=True)):
             ends = self.ends(ensemble, k, on_progress)
             counts[mosaic.cells] = sum(map(by_site, ends), np.uint16(0))
         return counts[:-1]

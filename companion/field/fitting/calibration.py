@@ -86,13 +86,15 @@ class Calibration:
     ) -> Floats:
         """The spreads (source, species): `known`, and a variance with these `shares` besides.
 
-        An `earlier` estimate narrows the search, which makes it finer and quicker.
+        An `earlier` estimate narrows the search, which then has twice the runs.
         """
         widest = np.full(2, _WIDEST)
+        runs = _RUNS // 2
         if earlier is not None:
             widest = np.minimum(widest, 0.3 + 1.25 * np.hypot(*(earlier - known)))
+            runs = _RUNS
         sizes = np.linspace(0, widest, _SIZES)  # (size, species)
-        by_pair = self._held(rates, known + sizes[:, None] * np.sqrt(shares))
+        by_pair = self._held(rates, known + sizes[:, None] * np.sqrt(shares), runs)
 
         # A lag with few pairs counts for less, but not in proportion: its band matters as much.
         pairs_at_lag = np.bincount(self._lag)
@@ -100,21 +102,21 @@ class Calibration:
 
         # A band that just holds n covers holds a new one n / (n + 1) times as often.
         count = pairs_at_lag.max()
-        target = _promised(_RUNS * _ENVIRONMENTS) * (1 + 1 / count)
+        target = _promised(runs * _ENVIRONMENTS) * (1 + 1 / count)
         size = np.array([_size_that_holds(target, sizes[:, k], held[:, k]) for k in (0, 1)])
 
         # A spread from few covers is itself uncertain, which widens a band as Student's t does.
         size *= stdtrit(max(count - 1, 3), BAND[1]) / ndtri(BAND[1])
         return np.minimum(known + size * np.sqrt(shares), MAX_SPREAD).round(3)
 
-    def _held(self, rates: Rates, spreads: Floats) -> NDArray[np.bool_]:
+    def _held(self, rates: Rates, spreads: Floats, runs: int) -> NDArray[np.bool_]:
         """Whether the band holds the later cover: (one of the `spreads`, pair, species)."""
         by_lane = spreads.repeat(_ENVIRONMENTS, axis=0)
-        what = Runs(
-            rates.repeat(len(by_lane)), by_lane, _RUNS, 1, Phase.BAND, environments=_ENVIRONMENTS
-        )
+        lanes = rates.repeat(len(by_lane))
+        # Were the environments shared, their luck would widen or narrow every band at once.
+        what = Runs(lanes, by_lane, runs, 1, Phase.BAND, environments=_ENVIRONMENTS, shared=False)
         counts = self._simulator.counts("spread", what)
-        by_spread = counts.reshape(_RUNS, len(spreads), _ENVIRONMENTS, -1, 2)
+        by_spread = counts.reshape(runs, len(spreads), _ENVIRONMENTS, -1, 2)
         futures = np.concatenate(np.moveaxis(by_spread, 2, 0))
         low, high = band_of(futures)
         return holds(low, high, self._observed)

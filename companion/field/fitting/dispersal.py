@@ -91,7 +91,7 @@ def estimate(
         warn(f"the search for the dispersal of the {names} did not converge; four neighbours serve")
         return dispersal
 
-    draws = np.minimum(moments.draws(solution, seed), 1)
+    draws = np.minimum(moments.draws(solution), 1)
     seeds: list[Any] = [4, 4]
     wide = []  # the columns of the shares that are kept
     for species, columns in search.columns.items():

@@ -90,7 +90,7 @@ def fit(
         always do. Or give known ones, as for `Neighbours`; interference is then tested only for a
         weapon with four.
     seed
-        For the simulations and the draws. The same seed gives the same result.
+        For the simulations. The same seed gives the same result.
     workers
         A number of threads (default: all cores). It never affects the result.
     progress
@@ -155,7 +155,7 @@ def fit(
     )
     problem = _Problem(data, transitions, clusters, given_spread, neighbours, seed, pool)
     parameters, solution, spread = _solve_within_limits(problem, parameters, constraints)
-    rates = _estimates(parameters, solution, seeds, seed)
+    rates = _estimates(parameters, solution, seeds)
 
     # Judge.
     unknown = judgement.unknown_rates(rates.best, solution.converged, data, constraints)
@@ -292,13 +292,11 @@ def _solve(problem: _Problem, parameters: Parameters) -> tuple[moments.Solution,
     return solution, np.where(sought, spread, given)
 
 
-def _estimates(
-    parameters: Parameters, solution: moments.Solution, seeds: Dispersal, seed: int
-) -> Estimates:
+def _estimates(parameters: Parameters, solution: moments.Solution, seeds: Dispersal) -> Estimates:
     """The solution took the kernels as known, so the doubt about them is added."""
     from_rates = np.linalg.pinv(parameters.design)
     covariance = solution.covariance + from_rates @ seeds.covariance @ from_rates.T
-    draws = parameters.rates(moments.draws(solution._replace(covariance=covariance), seed))
+    draws = parameters.rates(moments.draws(solution._replace(covariance=covariance)))
     low, high = np.quantile(draws, [0.025, 0.975], axis=0)
     return Estimates(parameters.rates(solution.free), low, high, draws)
 

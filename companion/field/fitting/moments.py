@@ -10,9 +10,9 @@ subject to r >= 0. But for the half, which keeps a rare event's weight finite, t
 a multinomial likelihood, and so efficient if the model holds. If the lags disagree it does not, and
 W decides what is given up. W is then that of the Brier score, with every lag counting alike.
 
-The equation is solved by damped Gauss-Newton steps. One run of the multi-spin
-kernel gives m at the present rates and at 64 perturbed ones, on common random numbers, and so gives
-J. Where years or plots vary, a last step takes m from many more environments than J needs.
+The equation is solved by damped Gauss-Newton steps. One run of the multi-spin kernel gives m at the
+present rates and at perturbed ones, on common random numbers, and so gives J. Where years or plots
+vary, a last step takes J and m from more environments.
 
 Rates are per typical interval here, so that nothing depends on the unit of time.
 """
@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import hadamard
 from scipy.optimize import nnls
-from scipy.special import kl_div
+from scipy.special import chdtri, kl_div, ndtri
 from tqdm.auto import tqdm
 
 from ..._checks import Floats
@@ -36,9 +36,14 @@ MOST_EVENTS = 12  # of one kind in a typical interval; beyond that a map remembe
 MAX_STEPS = 40
 PROGRESS_LAYOUT = "{desc}: step {n}, {elapsed} gone{postfix}|{bar}|"
 
-_DRAWS = 4000  # enough for the ends of an interval
-_ROUGH_TASKS, _FINE_TASKS = 2, 10
+_DRAWS = 4096  # enough for the ends of an interval
+_ROUGH_TASKS, _FINE_TASKS, _LAST_TASKS = 2, 10, 21
 _FINE_CELLS = 2e6  # simulated for a fine step, at least, so that small data sets get a smooth J
+
+# The signs (set of rates, parameter) of the perturbations. Where years or plots vary, most of J's
+# noise comes from having few environments, and the small design leaves lanes for more of them.
+_LARGE_DESIGN = hadamard(32)[:, [1, 2, 4, 8, 16, 7, 11, 13]]
+_SMALL_DESIGN = hadamard(8)
 
 # How far each rate is perturbed even when it is zero, where plants live about three intervals.
 _LEAST_PERTURBATION = for_each_species({"mu": 0.02, "beta": 0.004}) | {
@@ -84,8 +89,7 @@ def solve(
     """
     guess, least = first_guess(parameters, by_class)
     free = guess if start is None else start
-    rough_tasks, fine_tasks = rough_and_fine_tasks(transitions)
-    tasks = rough_tasks if start is None else fine_tasks
+    tasks, fine_tasks = rough_and_fine_tasks(transitions)
     most_effort = 1 if clusters.longest > 1 else 8  # several lags are much more to simulate
     damping = Damping(least)
 
@@ -107,10 +111,10 @@ def solve(
                 # Near the end, simulate more. Where the model misfits, noise in J matters more.
                 tasks = max(tasks, fine_tasks * int(np.clip(linear.misfit / 3, 1, most_effort)))
 
-    # The luck of the search's few environments would move the estimate by a third of its error.
+    # With the search's few environments, luck would show in the estimate and in its covariance.
     if converged and spread.any():
-        rates = parameters.named(free)
-        expected = transitions.expected_over_environments(rates, spread, _FINE_TASKS)
+        tasks = max(tasks, _LAST_TASKS)
+        jacobian, expected = slopes(transitions, parameters, free, least, spread, tasks)
         linear = linearise(transitions, jacobian, expected, weight)
         step = _gauss_newton(linear, clusters, free)
         change = Damping(least).shortened(step.change, free, linear.information)
@@ -143,15 +147,18 @@ def rough_and_fine_tasks(transitions: Transitions) -> tuple[int, int]:
     return max(_ROUGH_TASKS, fine // 5), fine
 
 
-def draws(solution: Solution, seed: int) -> Floats:
+def draws(solution: Solution) -> Floats:
     """Student's t around the estimate, along (draw, parameter).
 
-    A draw with a negative rate moves to the nearest without.
+    The draws come from one Sobol' sequence, so that the first few hundred are evenly spread too,
+    and add no luck to a forecast. A draw with a negative rate moves to the nearest without.
     """
-    rng = np.random.default_rng([seed, 1])
+    from scipy.stats import qmc  # slow to import
+
+    uniform = qmc.Sobol(1 + len(solution.free), seed=0).random(_DRAWS)
     degrees = solution.degrees_of_freedom
-    normal = rng.standard_normal((_DRAWS, len(solution.free)))
-    widening = np.sqrt(degrees / rng.chisquare(degrees, (_DRAWS, 1)))
+    widening = np.sqrt(degrees / chdtri(degrees, uniform[:, :1]))
+    normal = ndtri(uniform[:, 1:])
     drawn = solution.free + widening * normal @ np.linalg.cholesky(solution.covariance).T
     return np.array([nearest_allowed(solution.cholesky, draw) for draw in drawn])
 
@@ -187,7 +194,7 @@ def slopes(
 ) -> tuple[Floats, Floats]:
     """J (parameter, entry of the table), and the table m."""
     # A fractional factorial design and its mirror image, so that curvature cannot leak into J.
-    signs = hadamard(32)[:, [1, 2, 4, 8, 16, 7, 11, 13][: len(free)]]
+    signs = (_SMALL_DESIGN if spread.any() else _LARGE_DESIGN)[:, : len(free)]
     size = 0.1 * free + least
     points = np.maximum(free + size * np.vstack([np.zeros(len(free)), signs, -signs]), 0)
     tables = transitions.expected(parameters.named(points), spread, tasks)

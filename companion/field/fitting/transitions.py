@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._checks import Floats, Ints
-from ..._points import rate_table
+from ..._points import Rates, rate_table
 from ..._run.pool import Pool
 from ...lattice.ensemble import LANES, Phase, common_rate
 from ...model import INVADER, OPEN, RESIDENT, Model
@@ -18,6 +18,7 @@ from .sandwich import Clusters
 
 RUNS = 4  # in a task
 
+_ENVIRONMENTS = 7  # in a run, at most: so many of a step's 17 sets of rates fill the lanes
 _MOST_STEPS = (2, 4, 8)  # from the nearest parent, in each class of distance but the last
 _LEVELS = 5 + len(_MOST_STEPS)  # of nearness to one species
 
@@ -73,25 +74,25 @@ class Transitions:
         self._simulator = self._simulator_for(neighbours)
 
     def expected(self, rates: Mapping[str, Floats], spread: Floats, tasks: int) -> Floats:
-        """The mean table of about `tasks` times `RUNS` runs, for each of some sets of rates."""
+        """The mean table for each of some sets of rates, with the effort of so many `tasks`."""
         table = rate_table(Model(**rates))
+        if spread.any():
+            return self._over_environments(table, spread, tasks)
+
         # The uniformisation rate changes seldom, because a new one means new random numbers.
         needed = common_rate(table)
         if not self._rate / 2 < needed <= self._rate:
             self._rate = 1.15 * needed
+        return self._tables(Runs(table, None, tasks, RUNS, Phase.FIT, at_least=self._rate))
 
-        what = Runs(table, None, tasks, RUNS, Phase.FIT, at_least=self._rate)
-        if spread.any():  # then each run has an environment of its own
-            what = Runs(table, spread, STRATA * max(tasks * RUNS // STRATA, 1), 1, Phase.FIT)
-        return self._tables(what)
-
-    def expected_over_environments(
-        self, rates: Mapping[str, Floats], spread: Floats, tasks: int
-    ) -> Floats:
-        """The mean table for one set of rates, with another environment in every lane."""
-        table = rate_table(Model(**rates)).repeat(LANES)
-        what = Runs(table, spread, tasks, 1, Phase.FIT, environments=LANES)
-        return self._tables(what).mean(axis=0)
+    def _over_environments(self, table: Rates, spread: Floats, tasks: int) -> Floats:
+        """Every set of rates meets the same environments, which nearly fill Latin hypercubes."""
+        in_a_run = min(LANES // len(table), _ENVIRONMENTS)
+        runs = round(STRATA * max(tasks // 3, 1) / in_a_run)
+        lanes = table.repeat(in_a_run)
+        what = Runs(lanes, spread, runs, 1, Phase.FIT, environments=in_a_run, shared=False)
+        by_lane = self._tables(what)
+        return by_lane.reshape(len(table), in_a_run, -1, 3).mean(axis=1)
 
     def _tables(self, what: Runs) -> Floats:
         counts = self._simulator.counts("fit", what).sum(axis=0, dtype=np.int64)
