@@ -84,5 +84,6 @@ if "QUADRATS" in os.environ:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    warnings.filterwarnings("error", ".*did not converge")  # a failure's time means nothing
     fit(plots(100))()  # compiles
     measure_each(CASES)

@@ -36,7 +36,7 @@ RADIUS = 10  # cells; a seed from further away counts as an introduction
 _TAIL_SCALES = (0.7, 3.0)  # cells, over which the short tail and the long one fall by a factor e
 _CLEARLY_FURTHER = 1.05  # a mean distance that the whole interval must pass
 _FIRST_SHARE = 0.1
-_NUDGE = 0.4  # large, since the tables are nearly linear in a share, and its runs are noisy
+_SECANT = 0.4  # the range of a share that gives its slope: wide, since its runs are noisy
 _LEAST_SHARE = 0.1  # for the damping of steps
 _MAX_STEPS = 20
 _ROUGH_STEPS = 10  # at most
@@ -219,12 +219,21 @@ class _Search:
             transitions, self._parameters, rates, self._least, self._spread, tasks
         )
 
+        def table_with(column: int, share: float) -> Floats:
+            if share == free[column]:
+                return expected
+            changed = free.copy()
+            changed[column] = share
+            transitions.use(self._neighbours(changed))
+            return transitions.expected(self._parameters.named(rates[None]), self._spread, tasks)[0]
+
+        # Centred on the share where the bounds allow. The tables are curved, so a slope taken on
+        # one side moves the solution, and one that changes sides can leave it no solution at all.
         by_share = []
         for column in range(self.rates, len(free)):
-            nudge = _NUDGE if free[column] < 0.5 else -_NUDGE
-            transitions.use(self._neighbours(free + nudge * (np.arange(len(free)) == column)))
-            nudged = transitions.expected(self._parameters.named(rates[None]), self._spread, tasks)
-            by_share.append((nudged[0] - expected).ravel() / nudge)
+            low = np.clip(free[column] - _SECANT / 2, 0, 1 - _SECANT)
+            change = table_with(column, low + _SECANT) - table_with(column, low)
+            by_share.append(change.ravel() / _SECANT)
         return moments.linearise(transitions, np.vstack([by_rate, *by_share]), expected)
 
     def _neighbours(self, free: Floats) -> Neighbours:

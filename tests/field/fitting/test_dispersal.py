@@ -14,6 +14,9 @@ from companion._points import rate_table
 from companion._run.pool import Pool
 from companion.cli import main
 from companion.field.fitting import dispersal
+from companion.field.fitting.data import Data
+from companion.field.fitting.parameters import Constraints, Parameters
+from companion.field.fitting.transitions import Transitions
 from companion.field.map_pairs import Pairs, checked_maps, class_of_distance
 from companion.field.mosaics import Runs, Simulator
 from companion.field.validation import holdouts
@@ -114,6 +117,27 @@ def test_a_search_that_does_not_converge_gives_no_distance(maps, monkeypatch):
     assert fit["seed_distance"].isnull().all()
     assert fit.attrs["neighbours"] == 4
     assert fit["flag"].sel(rate="beta2").item().startswith("the seed kernel does not fit")
+
+
+@pytest.mark.parametrize("share", [0.25, 0.499, 0.501, 0.75])
+def test_the_slope_along_a_share_is_exact_for_a_quadratic_table(maps, monkeypatch, share):
+    """A slope that jumps at some share can leave the search circling there."""
+    data = Data.of(checked_maps(maps[:2], TIMES), np.ones(1))
+    parameters = Parameters.of(Constraints.checked(None, ()), 1, {})
+    search = dispersal._Search(data, parameters, [2], np.zeros((2, 2)), 0, Pool(1))
+    kernels = []
+
+    def squared_distance(self, rates, *_):
+        return np.full((len(rates["mu1"]), *self.observed.shape), kernels[-1].mean_distance ** 2)
+
+    monkeypatch.setattr(Transitions, "use", lambda _, used: kernels.append(used.seeds[1]))
+    monkeypatch.setattr(Transitions, "expected", squared_distance)
+    monkeypatch.setattr(dispersal.moments, "linearise", lambda _, jacobian, __: jacobian)
+    jacobian = search._linearise(np.append(np.full(8, 0.5), [0, share]), 1)
+
+    near, short, _ = dispersal._MEAN_DISTANCES
+    distance = near + share * (short - near)
+    assert jacobian[-1] == pytest.approx(2 * distance * (short - near), rel=0.01)
 
 
 def test_unseen_new_cells_are_predicted_only_with_the_kernel(maps, four, fit):
