@@ -2,7 +2,8 @@
 
 ``python -m experiments.dispersal OUT.nc`` fits maps from `fields`, whose kernels are known and are
 not of the family that the fit uses. ``python -m experiments.dispersal OUT.nc FOLDER`` scores the
-unseen plots of `sites`, which says what FOLDER holds and whose maps they are.
+unseen plots of `sites`, which says what FOLDER holds and whose maps they are. It also fits all of a
+site's plots with several seeds.
 """
 
 import sys
@@ -29,6 +30,7 @@ CASES = {
 }
 PLOTS, CENSUSES = 12, 5
 NEIGHBOURS: dict[str, Any] = {"four": 4, "fitted": "fit"}
+FIT_SEEDS = (6, 7, 8)  # the search was developed on seeds 0 to 5
 DISTANCES = ["seed_distance", "seed_distance_low", "seed_distance_high"]
 
 
@@ -80,10 +82,22 @@ def at_a_site(folder: Path, site: str) -> xr.Dataset:
     return sites.along("neighbours", parts).assign(name=("species", names))
 
 
+def by_seed(folder: Path, site: str) -> xr.Dataset:
+    """The distances from all of a site's plots. A search that did not converge leaves NaN."""
+    maps = sites.read(folder, site, "holder")
+    with warnings.catch_warnings(action="ignore"):
+        fits = {
+            seed: co.fit(maps, neighbours="fit", seed=seed, progress=False)[DISTANCES]
+            for seed in FIT_SEEDS
+        }
+    return sites.along("seed", fits).rename({name: f"{name}_by_seed" for name in DISTANCES})
+
+
+def real_sites(folder: Path) -> xr.Dataset:
+    each = {site: at_a_site(folder, site).assign(by_seed(folder, site)) for site in sites.FILES}
+    return sites.along("site", each)
+
+
 if __name__ == "__main__":
-    if sys.argv[2:]:
-        folder = Path(sys.argv[2])
-        result = sites.along("site", {site: at_a_site(folder, site) for site in sites.FILES})
-    else:
-        result = controls()
+    result = real_sites(Path(sys.argv[2])) if sys.argv[2:] else controls()
     co.save(result.drop_attrs(deep=False).assign_attrs(stamped("dispersal")), sys.argv[1])

@@ -46,6 +46,14 @@ def test_both_fits_of_dispersal_are_scored_on_the_same_new_cells(quadrats):
 
 
 @pytest.mark.verify
+def test_each_seed_of_a_fit_gets_a_distance(quadrats, monkeypatch):
+    monkeypatch.setattr(dispersal, "FIT_SEEDS", (0, 1))
+    first, second = dispersal.by_seed(quadrats, "Idaho")["seed_distance_high_by_seed"].values
+    assert (first >= 1).all() and (second >= 1).all()
+    assert (first != second).any()
+
+
+@pytest.mark.verify
 @pytest.mark.filterwarnings("ignore:.*band is too narrow", "ignore:.*(alpha|theta|mu|beta)[12]")
 def test_each_seed_of_a_fit_gets_a_band_for_each_start(quadrats, monkeypatch):
     monkeypatch.setattr(fit_seeds, "SEEDS", range(2))
