@@ -150,16 +150,27 @@ def _anchors(notebook: Any) -> dict[str, str]:
 
 
 def _relinked(text: str, page: str, anchors: dict[str, dict[str, str]]) -> str:
+    """`text`, with each link to a page of the book pointed at that page's notebook."""
+
     def link(match: re.Match[str]) -> str:
         words, address, fragment = match.groups()
         stem = re.sub(r"\.(md|ipynb)$", "", address)
-        target = posixpath.normpath(posixpath.join(posixpath.dirname(page), stem)) if stem else page
+        target = page
+        notebook = ""
+        if stem:
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(page), stem))
+            notebook = f"{stem}.ipynb"
         if target not in anchors:
             return match[0]
-        # As in the built book, a function or a source leads on to its own entry.
-        key = fragment or (source_key(words) if target == "references" else words.strip("`"))
-        is_entry = target == "references" or target.startswith("reference/")
-        anchor = anchors[target].get(key or "", fragment) if fragment or is_entry else None
-        return f"[{words}]({stem and stem + '.ipynb'}{f'#{anchor}' if anchor else ''})"
+
+        anchor = anchors[target].get(fragment or _entry_for(words, target), fragment)
+        return f"[{words}]({notebook}#{anchor})" if anchor else f"[{words}]({notebook})"
 
     return _LINK.sub(link, text)
+
+
+def _entry_for(words: str, target: str) -> str:
+    """As in the built book, a link to a source or a function leads on to its own entry."""
+    if target == "references":
+        return source_key(words) or ""
+    return words.strip("`") if target.startswith("reference/") else ""

@@ -96,27 +96,34 @@ def listed_classes(classes: Classes, found: set[float], no_data: set[Any]) -> di
 
 def with_open(classes: Classes, names: Sequence[str | None], found: set[float], gap: Any) -> str:
     """The whole option that keeps the maps' present meaning, and makes the value `gap` open."""
-    ranges = {meaning: own.reshape(-1, 2).tolist() for meaning, own in classes.items()}
-    if not classes and INVADER in found:
-        ranges = {
-            STATES[state]: [[state, state]] for state in (RESIDENT, INVADER) if state in found
-        }
-    elif not classes:  # a map of presence
-        ranges = {"resident" if names[0] else "invader": [[1, 1]]}
-    ranges["open"] = [*ranges.get("open", []), [gap, gap]]
+    ranges = _meaning_now(classes, names, found)
+    ranges.setdefault("open", []).append([gap, gap])
 
-    def written(own: list[list[float]], form: str, no_end: str) -> list[str]:
-        ends = [[f"{end:.10g}" if not np.isinf(end) else no_end for end in pair] for pair in own]
-        return [low if low == high != no_end else form.format(low, high) for low, high in ends]
+    in_python = []
+    as_flags = []
+    for meaning, own in ranges.items():
+        slices = [_written(ends, "slice({}, {})", no_end="None") for ends in own]
+        in_python.append(f"{meaning!r}: [{', '.join(slices)}]")
+        spans = [_written(ends, "{}:{}", no_end="") for ends in own]
+        as_flags.append(f"{meaning}={','.join(spans)}")
+    return option(f"classes={{{', '.join(in_python)}}}", f"--class {' '.join(as_flags)}")
 
-    in_python = (
-        f"{meaning!r}: [{', '.join(written(own, 'slice({}, {})', 'None'))}]"
-        for meaning, own in ranges.items()
-    )
-    as_flag = (
-        f"{meaning}={','.join(written(own, '{}:{}', ''))}" for meaning, own in ranges.items()
-    )
-    return option(f"classes={{{', '.join(in_python)}}}", f"--class {' '.join(as_flag)}")
+
+def _meaning_now(
+    classes: Classes, names: Sequence[str | None], found: set[float]
+) -> dict[str, list[list[float]]]:
+    """The ranges of each meaning: the user's, or else those that the maps' own values imply."""
+    if classes:
+        return {meaning: own.reshape(-1, 2).tolist() for meaning, own in classes.items()}
+    if INVADER in found:
+        return {STATES[state]: [[state, state]] for state in (RESIDENT, INVADER) if state in found}
+    return {"resident" if names[0] else "invader": [[1, 1]]}  # a map of presence
+
+
+def _written(ends: list[float], form: str, no_end: str) -> str:
+    """One value as itself, and a range in the `form` of an option."""
+    low, high = (no_end if np.isinf(end) else f"{end:.10g}" for end in ends)
+    return low if low == high != no_end else form.format(low, high)
 
 
 def name_the_one_species(maps: xr.DataArray, names: Sequence[str | None]) -> None:

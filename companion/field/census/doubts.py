@@ -13,7 +13,7 @@ from ..._checks import Ints, warn
 from ...io.options import guess
 from .account import Account
 from .columns import CALENDAR, Doubt, ignoring, listed, means_gone, naming, word_of
-from .overlap import APART, Points, mixing, points_of, repeated, tiled
+from .overlap import APART, SIDE_BY_SIDE, Points, mixing, points_of, repeated, tiled
 from .selection import codes_of, keeping
 
 _FEWEST = 10  # rows, from which a box or a smallest size can be judged
@@ -83,7 +83,7 @@ def _about_ground(plants: pd.DataFrame, header: str, doubt: Doubt) -> _Finding |
         return None
     points, group = evidence
     filled = tiled(points, group)
-    are_strips = len(points) >= _FEWEST and filled > 0.15  # and not distant sites
+    are_strips = len(points) >= _FEWEST and filled > SIDE_BY_SIDE
     are_parts = doubt is Doubt.SUBPLOT and (filled > 0 or mixing(points, group) < APART)
     return _Finding(values, is_wrong=not (are_strips or are_parts), is_safe=are_strips)
 

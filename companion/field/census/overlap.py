@@ -10,6 +10,7 @@ from ..._checks import Floats, Ints
 Points = Floats  # (plant, 3): x, y and a number for the species
 
 APART = 0.35  # of `mixing`; below it, each group has its own ground
+SIDE_BY_SIDE = 0.15  # of `tiled`; above it, the groups are strips and not distant sites
 FEW = 0.1  # the share of a census's rows that may have been mapped much later
 DAYS_RUNNING = 3.5 / 365  # in years: the longest pause in one spell of fieldwork
 _ROWS_IN_A_BLOCK = 8

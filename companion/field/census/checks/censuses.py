@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ...._checks import Ints, warn
 from ....io.options import option
@@ -12,7 +13,8 @@ from ..selection import keeping
 _CELLS_TO_COME_BACK = 8  # held before and after an empty census, to make it suspect
 _CELLS_TO_VANISH = 20  # held before it, if they do not come back
 _LONG = 6  # times the next longest interval
-_LONG_IN_SEASON = 20  # likewise, if it is a few years at most: fieldwork pauses for the winter
+_LONG_IN_SEASON = 20  # likewise, for one of a few years at most: fieldwork pauses for the winter
+_A_FEW_YEARS = 6
 _TINY = 0.15  # of the usual rows
 _FEWEST_USUAL_ROWS = 10
 
@@ -49,19 +51,26 @@ def _gaps_in(maps: xr.DataArray, plot: int) -> list[str]:
     gaps: dict[int, str] = {}
     for what, held in holders.items():
         for census in np.flatnonzero(~held.any(axis=(1, 2))).tolist():
-            # Only the ground that this census covered can show a loss.
-            beside = {k: held[k] for k in (census - 1, census + 1) if 0 <= k < len(held)}
-            cells = {k: int((own & (values[census] >= 0)).sum()) for k, own in beside.items()}
-            before = cells.get(census - 1, 0)
-            after = cells.get(census + 1, 0)
-            comes_back = min(before, after) >= _CELLS_TO_COME_BACK
-            # One species may arrive at a stroke, but a whole plot does not fill in one interval.
-            fills = after >= _CELLS_TO_VANISH and not (values[census] > 0).any()
-            if comes_back or fills or before >= _CELLS_TO_VANISH:
+            if evidence := _against_a_gap(held, values[census], census):
                 time = maps["census"].values[surveyed[census]]
-                side = f"{before} cells at the census before" if before else f"{after} at the next"
-                gaps.setdefault(census, f"{what} at {time:.6g}, against {side}")
+                gaps.setdefault(census, f"{what} at {time:.6g}, against {evidence}")
     return list(gaps.values())
+
+
+def _against_a_gap(held: NDArray[np.bool_], states: Ints, census: int) -> str:
+    """Why a `census` that holds none is suspect, or "". `held` is (census, row, column)."""
+    # Only the ground that this census covered can show a loss.
+    cells = (held & (states >= 0)).sum(axis=(1, 2))
+    before = cells[census - 1] if census > 0 else 0
+    after = cells[census + 1] if census + 1 < len(cells) else 0
+
+    vanishes = before >= _CELLS_TO_VANISH
+    comes_back = min(before, after) >= _CELLS_TO_COME_BACK
+    # One species may arrive at a stroke, but a whole plot does not fill in one interval.
+    fills = after >= _CELLS_TO_VANISH and not (states > 0).any()
+    if not (vanishes or comes_back or fills):
+        return ""
+    return f"{before} cells at the census before" if before else f"{after} at the next"
 
 
 def note_long_interval(maps: xr.DataArray) -> None:
@@ -70,7 +79,7 @@ def note_long_interval(maps: xr.DataArray) -> None:
     if len(intervals) < 2:
         return
     *_, second, longest = np.argsort(intervals)
-    limit = _LONG if intervals[longest] >= _LONG else _LONG_IN_SEASON
+    limit = _LONG if intervals[longest] >= _A_FEW_YEARS else _LONG_IN_SEASON
     if intervals[longest] >= limit * intervals[second]:
         warn(
             f"the interval from {times[longest]:.6g} to {times[longest + 1]:.6g} is "

@@ -7,12 +7,12 @@ from ...._checks import Ints
 from ....io.numbers import is_missing
 from ....io.options import guess
 from ..columns import FEW_VALUES, are_counts, ignoring, listed, naming
-from ..overlap import APART, mixing, points_of, tiled
+from ..overlap import APART, SIDE_BY_SIDE, mixing, points_of, tiled
 from ..records import Records
 from ..selection import codes_of, keeping
 
 _YES_AND_NO = [{"yes", "no"}, {"y", "n"}, {"true", "false"}, {"t", "f"}]
-_BLANKS = {"blank", "-", ".", "na", "n/a", "nan", "null"}
+_BLANKS = {"blank", "-", "."}  # besides the marks that programs write
 _FEWEST_CHANGES = 8  # to be expected between rows, before their absence says anything
 _FEWEST_FOR_A_PART = 3  # rows
 _MOST_ROWS_JUDGED = 20_000
@@ -52,8 +52,7 @@ def _note_column(
 
 
 def _may_mark_absence(values: list[str], codes: Ints, rows: pd.DataFrame) -> bool:
-    texts = {value.casefold() for value in values}
-    marks = texts - _BLANKS
+    marks = {value.casefold() for value in values if not is_missing(value)} - _BLANKS
     is_yes_or_no = marks in _YES_AND_NO or (len(marks) == 2 and "no" in marks)
     if not (len(marks) == 1 or is_yes_or_no or are_counts(list(marks))):
         return False
@@ -86,7 +85,7 @@ def _each_has_its_ground(codes: Ints, rows: pd.DataFrame) -> bool:
     codes = codes[:_MOST_ROWS_JUDGED]
     if np.bincount(codes).min() < _FEWEST_FOR_A_PART:
         return False
-    return mixing(points, codes) < APART or tiled(points, codes) > 0.15
+    return mixing(points, codes) < APART or tiled(points, codes) > SIDE_BY_SIDE
 
 
 def _joins_surveys(codes: Ints, rows: pd.DataFrame) -> bool:
