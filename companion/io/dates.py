@@ -83,10 +83,21 @@ class Times(NamedTuple):
 def as_years(times: Any) -> Floats:
     array = np.asarray(times)
     listed = pd.to_datetime(array.ravel()) if array.dtype.kind == "M" else array.ravel().tolist()
+    if len(listed) > 1 and all(map(first_year_of_season, listed)):
+        listed = _seasons_or_months(list(listed))
     found = read_times(list(listed))
     if found.faults:
         raise ValueError(next(iter(found.faults.values())))
     return found.values.reshape(array.shape)
+
+
+def _seasons_or_months(texts: list[str]) -> list[Any]:
+    """2003/04 and 2004/05 could be either, and stay months. 2012/13 is no month."""
+    years = [first_year_of_season(text) for text in texts]
+    if all(map(resembles_date, texts)):
+        guess(f"{texts[0]} is taken for a month, not a season", f"write it as {years[0]}")
+        return texts
+    return years
 
 
 def read_times(cells: Sequence[Any], are_dates: bool = False, form: str | None = None) -> Times:

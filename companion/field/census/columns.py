@@ -104,6 +104,8 @@ class Roles:
         for role, own in self.named.items():
             # A date that is named as the census is still a date.
             words = [word for word in map(word_of, own) if role != "census" or not self.of(word)]
+            if len(own) > 1:
+                words.append(word_of(",".join(own)))  # see `_as_one_header`
             self._roles |= dict.fromkeys(words, role)
 
     def of(self, header: object) -> str | None:
@@ -115,7 +117,7 @@ class Roles:
         words = {role: word_of(headers[own[0]]) for role, own in places.items()}
         idle = self._overruled_times(places, words)
         idle |= _idle_parts_of_dates(places, has_date="date" in places and "date" not in idle)
-        idle |= self._idle_positions(places, headers, has_shapes)
+        idle |= self._idle_positions(words, headers, has_shapes)
         places = {role: own for role, own in places.items() if role not in idle}
         return self._location_as_plot(places, headers) | places
 
@@ -138,7 +140,7 @@ class Roles:
         places = {}
         for role, usual in SPELLINGS.items():
             found = [word for word in usual if word in words and self._roles.get(word) == role]
-            chosen = self.named.get(role, found[:1])
+            chosen = _as_one_header(self.named.get(role, found[:1]), headers)
             if role == "plot" and FILE not in words:
                 chosen = _without_file(chosen)
             if chosen:
@@ -163,21 +165,27 @@ class Roles:
         return overruled - set(self.named)
 
     def _idle_positions(
-        self, places: Mapping[str, list[int]], headers: Sequence[Any], has_shapes: bool
+        self, words: Mapping[str, str], headers: Sequence[Any], has_shapes: bool
     ) -> set[str]:
         """Positions come from one source: the file's shapes, x and y, or a column of geometry."""
         if has_shapes:
             return {"x", "y", "geometry"}
-        missing = [role for role in ("x", "y") if role not in places]
+        missing = [role for role in ("x", "y") if role not in words]
         # A column of geometry beats Darwin Core's point, unless it is the location's footprint.
-        words = {role: word_of(headers[own[0]]) for role, own in places.items()}
         is_rough = words.get("x") == DARWIN_CORE["x"] and "x" not in self.named
         yields = missing or (is_rough and words.get("geometry") != DARWIN_CORE["geometry"])
-        if "geometry" in places and (yields or "geometry" in self.named):
+        if "geometry" in words and (yields or "geometry" in self.named):
             return {"x", "y"}
         if missing:
             raise no_column(missing[0], headers)
         return {"geometry"}
+
+
+def _as_one_header(names: list[str], headers: Sequence[Any]) -> list[str]:
+    """On the command line a comma separates two headers, but a header may also hold one."""
+    whole = ",".join(names)
+    is_a_header = any("," in str(own) and word_of(own) == word_of(whole) for own in headers)
+    return [whole] if len(names) > 1 and is_a_header else names
 
 
 def _without_file(headers: Sequence[str]) -> list[str]:

@@ -129,7 +129,8 @@ def _with_row_names_named(cells: pd.DataFrame) -> pd.DataFrame:
     if (names % 1 > 0).any():
         return cells
     remedy = f"give {columns.naming('x', 'X')}"
-    guess("the column X is taken for R's row names, and x for the position", remedy, safe=True)
+    what = "the column X is taken for R's row names, and x for the position"
+    guess(what, remedy, safe=cells["X"].is_unique)  # names repeat only where tables were pasted
     return cells.rename(columns={"X": "row name"})
 
 
@@ -237,16 +238,18 @@ def _list_columns(
             continue
 
         doubt = columns.doubt_about(header, values)
+        if doubt is Doubt.STATUS and word in kept_by:
+            doubt = None  # the user has chosen the rows
+        if doubt is not None:
+            doubts[header] = doubt
         if doubt is Doubt.SIZE:
             rows[f" {header}"] = Numbers(cells, {header: place}, reading.decimal)[header]
-            doubts[header] = doubt
             continue
-        is_doubted = doubt is not None and not (doubt is Doubt.STATUS and word in kept_by)
+
+        # Whatever it is called, a column of a few values or of counts may tell rows apart.
         is_telling = word not in kept_by and (bool(values) or columns.has_many_zeros(column))
-        if is_doubted or is_telling:
-            rows[f" {header}"] = pd.Series(column.to_numpy(object), dtype=object)
-        if doubt and is_doubted:
-            doubts[header] = doubt
         if is_telling:
             unused.append(header)
+        if is_telling or doubt is not None:
+            rows[f" {header}"] = pd.Series(column.to_numpy(object), dtype=object)
     return doubts, unused

@@ -6,6 +6,7 @@ import pytest
 from census_helpers import F, account, guesses, notes, plants_with
 
 import companion as co
+from companion.cli import main
 
 EXPECTED = co.maps.census(plants_with(), **F)
 
@@ -50,6 +51,8 @@ def test_a_repeated_header_is_counted_and_left_out(tmp_path):
 
 def test_x_beside_capital_x():
     assert co.maps.census(plants_with(X=[1, 2, 5, 9]), **F).equals(EXPECTED)
+    with pytest.warns(UserWarning, match="X is taken for R's row names"):
+        assert co.maps.census(plants_with(X=[1, 2, 1, 2]), **F).equals(EXPECTED)
     both = plants_with(X=[7.5, 8.5, 9.5, 7.5])
     with pytest.raises(ValueError, match=r"two columns are called x; choose one with columns="):
         co.maps.census(both, **F)
@@ -107,6 +110,26 @@ def test_a_date_that_could_be_a_season_stays_a_month_with_a_note():
         assert co.maps.census(plants, **F)["census"][0] == 2003 + 90 / 365
     maps = co.maps.census(plants, **F, columns={"year": "date"})
     assert maps["census"].values.tolist() == [2003, 2004]
+
+
+def test_given_times_that_could_be_seasons():
+    tables = [own.drop(columns="year") for _, own in plants_with().groupby("year")]
+    with pytest.warns(UserWarning, match=r"a month, not a season.*write it as 2003"):
+        maps = co.maps.census(tables, **F, times=["2003/04", "2004/05"])
+    assert maps["census"][0] == 2003 + 90 / 365
+    maps = co.maps.census(tables, **F, times=["2011/12", "2012/13"])
+    assert maps["census"].values.tolist() == [2011, 2012]
+
+
+@pytest.mark.parametrize("header", ["Species, code", "name,short"])
+def test_a_named_header_may_hold_a_comma_on_the_command_line(tmp_path, header):
+    plants_with().rename(columns={"species": header}).to_csv(tmp_path / "p.csv", index=False)
+    options = [f"--{name}={value}" for name, value in F.items()]
+    out = tmp_path / "maps.nc"
+    main(
+        ["census", str(tmp_path / "p.csv"), *options, f"--column=species={header}", f"--out={out}"]
+    )
+    assert co.maps.census(out).equals(EXPECTED)
 
 
 def test_two_digit_years_cross_the_century_also_between_tables():
