@@ -180,6 +180,20 @@ def test_few_misleading_tables_are_wrong_without_a_note():
     assert "refused" not in found and found.count("wrong, silently") <= 8
 
 
+@pytest.mark.verify
+def test_clean_surveys_get_as_few_notes_as_the_manual_says():
+    said = [surveys.score(seed)[1] for seed in range(300)]
+    expected = {
+        "not surveyed": 0,
+        "mistyped": 0,
+        "not that rectangle": 0,
+        "confirms that": 0,
+        "covers the same ground": 7,
+        "although it may say": 93,
+    }
+    assert {words: sum(words in one for one in said) for words in expected} == expected
+
+
 def test_the_plain_table_is_read_exactly_and_a_refusal_points_to_it():
     for seed in range(5):
         one = awkward_surveys.plain_survey(seed)
