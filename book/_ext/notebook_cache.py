@@ -3,6 +3,7 @@
 import os
 import runpy
 import shutil
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,7 @@ def fill_cache(app: Sphinx) -> None:
     cache = get_cache(app.config.nb_execution_cache_path)
     threads, running = ThreadPoolExecutor(cores()), {}
     try:
-        for path in visible_files(Path(app.srcdir), "book/*.ipynb"):
+        for path in _longest_first(visible_files(Path(app.srcdir), "book/*.ipynb")):
             notebook = nbformat.read(path, as_version=4)
             try:
                 cache.match_cache_notebook(notebook)
@@ -57,6 +58,11 @@ def fill_cache(app: Sphinx) -> None:
                 )
     finally:
         threads.shutdown(cancel_futures=True)
+
+
+def _longest_first(notebooks: Iterable[Path]) -> list[Path]:
+    """Going by their size, so that no core is left with a long one at the end."""
+    return sorted(notebooks, key=lambda path: -path.stat().st_size)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import base64
 import html
+import io
 import itertools
 import json
 import os
 from collections.abc import Callable, Iterable
 from importlib import resources
 from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from .._checks import check_choice
 from ..plots.canvas import Figure
@@ -78,8 +81,12 @@ def _text(value: Any) -> str:
 
 
 def _frame(figure: Figure) -> str:
-    picture = figure.render("webp", dpi=110, pil_kwargs={"quality": 75})
-    return "data:image/webp;base64," + base64.b64encode(picture).decode()
+    # Straight from the canvas: savefig would draw each of a page's many frames twice.
+    picture = io.BytesIO()
+    figure.set_dpi(110)
+    canvas = FigureCanvasAgg(figure)
+    canvas.print_webp(picture, pil_kwargs={"quality": 75})  # type: ignore[no-untyped-call]
+    return "data:image/webp;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
 def _image(source: str, alt: str) -> str:
